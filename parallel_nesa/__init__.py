@@ -1,0 +1,68 @@
+"""MPI-parallel nested sampling of the q-state Potts model.
+
+    import parallel_nesa as nesa
+
+    run = nesa.sample(nesa.Potts(nesa.lattice.square(32), q=10), seed=1)
+    table = run.thermodynamics(beta=[1.0, "critical"])
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from . import launcher
+from .errors import InputError, NesaError, NesaWarning
+from .version import __version__
+
+if TYPE_CHECKING:
+    from . import exact, lattice
+    from .api import canonical, muca, resume, sample
+    from .model import Potts
+    from .plotting import plot
+    from .run import Run, load, pool
+    from .storage.edge_file import read_graph
+    from .table import Table
+
+__all__ = [
+    "InputError",
+    "NesaError",
+    "NesaWarning",
+    "Potts",
+    "Run",
+    "Table",
+    "__version__",
+    "canonical",
+    "exact",
+    "lattice",
+    "load",
+    "muca",
+    "plot",
+    "pool",
+    "read_graph",
+    "resume",
+    "sample",
+]
+
+# Names are imported on first use, so that `nesa --help` waits for neither NumPy nor numba.
+_HOMES = {
+    **dict.fromkeys(("canonical", "muca", "resume", "sample"), ".api"),
+    **dict.fromkeys(("Run", "load", "pool"), ".run"),
+    "Potts": ".model",
+    "Table": ".table",
+    "plot": ".plotting",
+    "read_graph": ".storage.edge_file",
+}
+
+if launcher.detect() is not None:
+    launcher.limit_threads()
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("exact", "lattice"):
+        return import_module(f".{name}", __name__)
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name], __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

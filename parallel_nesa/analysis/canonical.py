@@ -1,0 +1,44 @@
+"""Averages of independent chains at fixed temperatures.
+
+Errors come from the scatter between chains, so they include each chain's autocorrelation.
+"""
+
+import numpy as np
+
+from ..table import Table
+from .estimate import jackknife_error, student_limit
+from .thermodynamics import as_table, columns_of
+
+_FEWEST_AUTOCORRELATION_TIMES = 50
+
+
+def average_chains(moments: np.ndarray, betas: np.ndarray, sites: int) -> Table:
+    """`moments` holds ⟨H⟩, ⟨H²⟩, ⟨m⟩, ⟨m²⟩ and ⟨m⁴⟩ by temperature and chain. ln Z is unknown."""
+
+    def columns(means: np.ndarray) -> np.ndarray:
+        return columns_of(np.vstack([np.full(len(betas), np.nan), means.T]), betas, sites)
+
+    chains, total = moments.shape[1], moments.sum(axis=1)
+    others = [columns((total - moments[:, chain]) / (chains - 1)) for chain in range(chains)]
+    return as_table(betas, columns(total / chains), jackknife_error(np.array(others)))
+
+
+def mixing_warnings(moments: np.ndarray, betas: np.ndarray, sweeps: int) -> list[str]:
+    """Name the temperatures at which the chains are too short. Odd chains started ordered."""
+    warnings = []
+    for beta, (energy, squared) in zip(betas, moments[..., :2].transpose(0, 2, 1), strict=True):
+        variance = squared.mean() - energy.mean() ** 2
+        tau = sweeps * energy.var(ddof=1) / (2 * variance) if variance > 0 else 0.0
+        hot, cold = energy[::2], energy[1::2]
+        error = np.sqrt(hot.var(ddof=1) / len(hot) + cold.var(ddof=1) / len(cold))
+        if abs(hot.mean() - cold.mean()) > student_limit(len(cold) - 1) * error:
+            warnings.append(
+                f"at β = {beta:g}, hot and cold starts end at different energies; use a longer "
+                "--burn-in, or `nesa run` if this is a first-order transition"
+            )
+        elif sweeps < _FEWEST_AUTOCORRELATION_TIMES * tau:
+            warnings.append(
+                f"at β = {beta:g}, τ_int of the energy is about {tau:.0f} sweeps, too long for "
+                f"these chains; use --sweeps {20 * sweeps}"
+            )
+    return warnings

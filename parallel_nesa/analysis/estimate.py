@@ -1,0 +1,70 @@
+"""A best estimate with its resampled variants, and the errors that follow from them."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .spectrum import Spectrum
+
+# A sound run is flagged this rarely: as often as a normal variable is three σ out.
+FALSE_ALARM_RATE = 0.0027
+
+
+class Variants(NamedTuple):
+    """Spectra that differ from the best one by one source of error."""
+
+    generate: Callable[[], Iterable[Spectrum]]
+    jackknife: bool  # each leaves out a replica; otherwise they are independent draws
+
+
+@dataclass(frozen=True)
+class Estimate:
+    best: Spectrum
+    variants: list[Variants]
+    # For each level at which only ground states were seen, the share that one visit has in it.
+    unseen: np.ndarray | None = None
+
+    def measure(
+        self, quantity: Callable[[Spectrum], np.ndarray], most_draws: int | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The value of any function of the spectrum, and its error. NaN if nothing varies."""
+        value = quantity(self.best)
+        variance = np.full_like(value, 0.0 if self.variants else np.nan)
+        for generate, jackknife in self.variants:
+            spectra = generate() if jackknife else islice(generate(), most_draws)
+            values = np.array([quantity(spectrum) for spectrum in spectra]) - value
+            variance += jackknife_error(values) ** 2 if jackknife else values.var(axis=0, ddof=1)
+        return value, np.sqrt(variance)
+
+
+@dataclass(frozen=True)
+class Closure:
+    """By how much an estimate anchored at one exactly known end misses the other."""
+
+    value: float
+    error: float | None
+    ok: bool | None
+
+    @classmethod
+    def judge(cls, value: float, leave_one_out: np.ndarray) -> "Closure":
+        if len(leave_one_out) < 2:
+            return cls(float(value), None, None)
+        error = float(jackknife_error(leave_one_out))
+        allowed = student_limit(len(leave_one_out) - 1) * error + 1e-9
+        return cls(float(value), error, bool(abs(value) <= allowed))
+
+
+def jackknife_error(leave_one_out: np.ndarray) -> np.ndarray:
+    """The error from estimates, along the first axis, that each leave out one replica."""
+    if len(leave_one_out) < 2:
+        return np.full(leave_one_out.shape[1:], np.nan)
+    return np.asarray(np.sqrt((len(leave_one_out) - 1) * leave_one_out.var(axis=0)))
+
+
+def student_limit(degrees_of_freedom: int) -> float:
+    """How many of its own errors a value may be off before that is significant."""
+    return float(special.stdtrit(degrees_of_freedom, 1 - FALSE_ALARM_RATE / 2))

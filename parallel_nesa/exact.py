@@ -1,0 +1,91 @@
+"""Exact results for the square lattice, with H = Σ (1 − δ), to check and to draw beside a run.
+
+Sources: Kaufman, Phys. Rev. 76, 1232 (1949); Yang, Phys. Rev. 85, 808 (1952), for Onsager's
+magnetisation; Baxter, J. Phys. C 6, L445 (1973).
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import model
+from .errors import InputError, whole_number
+from .table import Table
+
+__all__ = ["FirstOrder", "baxter", "critical_beta", "ising_torus", "onsager_magnetization"]
+
+
+def critical_beta(q: int, lattice: str = "square") -> float:
+    """The transition of the infinite square, triangular or honeycomb lattice."""
+    beta = model.critical_beta(lattice, whole_number("q", q, 2))
+    if beta is None:
+        raise InputError(f"no exact critical point is known for {lattice!r}; locate it with a run")
+    return beta
+
+
+def ising_torus(lx: int, ly: int, beta: Any) -> Table:
+    """`ln_z`, and `free_energy`, `energy`, `entropy` and `heat_capacity` per site, for q = 2."""
+    lx, ly = (whole_number("the side L", side, 3) for side in (lx, ly))
+    betas = np.atleast_1d(np.asarray(beta, dtype=float))
+    if not ((betas >= 1e-3) & (betas <= 100)).all():
+        raise InputError("the closed form loses its digits there; give β from 0.001 to 100")
+    # Cauchy's formula gives the derivatives, on a circle that no zero of Z comes near.
+    radius = np.minimum(betas / 4, 0.2 / max(lx, ly))[:, None]
+    circle = np.exp(2j * np.pi * np.arange(24) / 24)
+    values = np.array([[_ln_z(lx, ly, at) for at in row] for row in betas[:, None] + radius * circle])
+    values = values.real + 1j * np.unwrap(values.imag, axis=1)
+    ln_z, slope, half_curvature = (np.fft.fft(values)[:, :3].real / 24 / radius ** np.arange(3)).T
+    sites = lx * ly
+    return Table(
+        beta=betas,
+        ln_z=ln_z,
+        free_energy=-ln_z / (betas * sites),
+        energy=-slope / sites,
+        entropy=(ln_z - betas * slope) / sites,
+        heat_capacity=2 * betas**2 * half_curvature / sites,
+    )
+
+
+def _ln_z(lx: int, ly: int, beta: complex) -> complex:
+    """Kaufman's sum of four products, continued to complex β. The Ising coupling is β/2."""
+    cosh, sinh = np.cosh(beta), np.sinh(beta)
+    gamma = np.arccosh(cosh * cosh / sinh - np.cos(np.pi * np.arange(2 * lx) / lx) + 0j)
+    gamma[0] = beta + np.log(np.tanh(beta / 2))  # changes sign at the transition
+    total, scale = 0j, None
+    for modes in (gamma[1::2], gamma[::2]):
+        sign = np.where(modes.real < 0, -1, 1)
+        half = sign * modes * ly / 2
+        scale = half.sum() if scale is None else scale
+        rest = np.exp(-2 * half)
+        total += np.exp(half.sum() - scale) * (np.prod(1 + rest) + np.prod(sign * (1 - rest)))
+    return complex(lx * ly * (np.log(2 * sinh) / 2 - beta) + scale + np.log(total / 2))
+
+
+def onsager_magnetization(beta: Any) -> np.ndarray:
+    """The spontaneous magnetisation of the infinite lattice at q = 2."""
+    sinh = np.sinh(np.clip(np.asarray(beta, dtype=float), 0, 100))
+    return np.asarray((1 - np.maximum(sinh, 1) ** -4) ** 0.125)
+
+
+class FirstOrder(NamedTuple):
+    """The infinite square lattice at its transition, per site."""
+
+    beta: float
+    ln_z: float
+    free_energy: float
+    ordered_energy: float
+    disordered_energy: float
+    latent_heat: float
+
+
+def baxter(q: int) -> FirstOrder:
+    """Baxter's values at the first-order transition of q > 4."""
+    q = whole_number("q", q, 5)
+    beta, theta = critical_beta(q), math.acosh(math.sqrt(q) / 2)
+    n = np.arange(1, math.ceil(40 / theta))
+    series = float(np.sum(np.exp(-n * theta) * np.tanh(n * theta) / n))
+    ln_z = math.log(q) / 2 + theta + 2 * series - 2 * beta
+    mean = 1 - 1 / math.sqrt(q)
+    latent = 2 * (2 - mean) * math.tanh(theta / 2) * float(np.prod(np.tanh(n * theta) ** 2))
+    return FirstOrder(beta, ln_z, -ln_z / beta, mean - latent / 2, mean + latent / 2, latent)

@@ -1,0 +1,1 @@
+"""Compiled loops: random streams, clusters, bond draws and local updates. No I/O."""

@@ -1,0 +1,55 @@
+"""Clusters of any graph. Bit e of a bond set is row e of `ends`."""
+
+import numpy as np
+
+from .bits import lowest_position, popcount, without_lowest, words_for
+from .compiler import Buffer, kernel
+from .forest import colour_trees, join, plant
+
+
+def make_ends(edges: np.ndarray) -> np.ndarray:
+    """The edges as (lower site, higher site), padded to whole words.
+
+    Sorting by the higher site makes trees grow one site at a time, which keeps them flat.
+    """
+    ordered = np.sort(edges, axis=1)
+    ends = np.zeros((64 * words_for(len(edges)), 2), dtype=np.uint32)
+    ends[: len(edges)] = ordered[np.lexsort(ordered.T)]
+    return ends
+
+
+@kernel
+def colour_graph(
+    ends: Buffer,
+    stream: Buffer,
+    bonds: Buffer,
+    words: int,
+    sites: int,
+    q: int,
+    parent: Buffer,
+    spins: Buffer,
+) -> None:
+    """Give each cluster a random colour, and write it to its spins."""
+    plant(parent, sites)
+    for w in range(words):
+        pending = bonds[w]
+        while pending:
+            edge = 64 * w + lowest_position(pending)
+            join(parent, ends[2 * edge], ends[2 * edge + 1])
+            pending = without_lowest(pending)
+    colour_trees(stream, parent, spins, sites, q)
+
+
+@kernel
+def find_equal_on_graph(
+    ends: Buffer, all_edges: Buffer, words: int, spins: Buffer, candidates: Buffer
+) -> int:
+    """Mark and count the edges between equal spins."""
+    n = 0
+    for w in range(words):
+        equal = 0
+        for edge in range(64 * w + 63, 64 * w - 1, -1):
+            equal = (equal << 1) | (spins[ends[2 * edge]] == spins[ends[2 * edge + 1]])
+        candidates[w] = equal & all_edges[w]
+        n += popcount(candidates[w])
+    return n

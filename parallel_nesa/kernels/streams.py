@@ -1,0 +1,55 @@
+"""Counter-based random streams.
+
+A stream is a buffer of one word, the counter. Its start is a hash of what the numbers are for,
+never of who draws them, so a result does not depend on the ranks. The output function is Wang
+Yi's wyrand, and the hash is the finaliser of Steele, Lea and Flood's SplitMix64.
+"""
+
+from .bits import folded_product, high_product, shift_right, wrapping_add, wrapping_multiply
+from .compiler import Buffer, inline, kernel
+
+_STRIDE = 0xA0761D6478BD642F - 2**64
+_SALT = 0xE7037ED1A0B428DB - 2**64
+_GOLDEN = 0x9E3779B97F4A7C15 - 2**64
+_FIRST_MIX = 0xBF58476D1CE4E5B9 - 2**64
+_SECOND_MIX = 0x94D049BB133111EB - 2**64
+
+
+@inline
+def _absorb(state: int, label: int) -> int:
+    state = wrapping_add(state, wrapping_multiply(wrapping_add(label, 1), _GOLDEN))
+    state = wrapping_multiply(state ^ shift_right(state, 30), _FIRST_MIX)
+    state = wrapping_multiply(state ^ shift_right(state, 27), _SECOND_MIX)
+    return state ^ shift_right(state, 31)
+
+
+@kernel
+def open_stream(stream: Buffer, seed: int, replica: int, branch: int, step: int, draw: int) -> None:
+    state = 0
+    for label in (seed, replica, branch, step, draw):
+        state = _absorb(state, label)
+    stream[0] = state
+
+
+@inline
+def advance(counter: int) -> tuple[int, int]:
+    """The next counter and its random word. Hot loops hold the counter in a register."""
+    counter = wrapping_add(counter, _STRIDE)
+    return counter, folded_product(counter, counter ^ _SALT)
+
+
+@inline
+def random_word(stream: Buffer) -> int:
+    stream[0], word = advance(stream[0])
+    return word
+
+
+@inline
+def random_below(stream: Buffer, limit: int) -> int:
+    return high_product(random_word(stream), limit)
+
+
+@inline
+def random_fraction(stream: Buffer) -> float:
+    """Uniform on (0, 1), both ends excluded."""
+    return (shift_right(random_word(stream), 12) + 0.5) * 2.0**-52

@@ -1,0 +1,1 @@
+"""The samplers, and everything that knows MPI."""

@@ -1,0 +1,47 @@
+"""Independent Swendsen–Wang chains at fixed temperatures."""
+
+import math
+import time
+
+import numpy as np
+
+from ..kernels.canonical import run_canonical
+from ..kernels.sweep import Sweeper, make_sweeper
+from ..model import Potts
+from ..settings import CanonicalSettings
+from .driver import Reporter
+from .team import Team
+
+_SITE_UPDATES_PER_BLOCK = 2**24
+
+
+def sample_moments(
+    model: Potts, betas: np.ndarray, settings: CanonicalSettings, team: Team, report: Reporter
+) -> np.ndarray:
+    """The means of H, H², m, m² and m⁴, by temperature and chain. Odd chains start ordered."""
+    sweeper, nothing = make_sweeper(model), np.empty(0)
+    label = (0, 0, 0, 0)
+    team.root_first(lambda: run_canonical(sweeper, sweeper.all_edges, 0.0, label, nothing, nothing))
+    moments = np.zeros((len(betas), settings.chains, 5))
+    mine = list(np.ndindex(moments.shape[:2]))[team.rank :: team.size]
+    start = time.monotonic()
+    for done, (index, chain) in enumerate(mine, start=1):
+        moments[index, chain] = _run_chain(sweeper, float(betas[index]), settings, chain, index)
+        report(done / len(mine), (time.monotonic() - start) * (len(mine) / done - 1))
+    team.add_up(moments)
+    return moments
+
+
+def _run_chain(
+    sweeper: Sweeper, beta: float, settings: CanonicalSettings, chain: int, index: int
+) -> np.ndarray:
+    bonds = sweeper.all_edges * (chain % 2)
+    total, length = settings.burn_in + settings.sweeps, _SITE_UPDATES_PER_BLOCK // sweeper.sites
+    sums = np.zeros(5)
+    for start in range(0, total, length):
+        energy, m = np.empty((2, min(length, total - start)))
+        label = (settings.seed, chain, index, start)
+        run_canonical(sweeper, bonds, -math.expm1(-beta), label, energy, m)
+        series = np.stack([energy, energy**2, m, m**2, m**4])
+        sums += series[:, max(0, settings.burn_in - start) :].sum(axis=1)
+    return sums / settings.sweeps

@@ -1,0 +1,169 @@
+"""The ranks of a job. A lone process is a team of one, and needs no MPI library."""
+
+import os
+import sys
+import time
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .. import launcher
+from ..errors import InputError, NesaError
+
+Result = TypeVar("Result")
+
+# Large reductions go in pieces, because MPI allocates a buffer of the size of each.
+_PIECE = 2**20
+_AGREED = "_raised_on_every_rank"
+
+
+class Team:
+    def __init__(self, comm: Any = None) -> None:
+        self.rank: int = 0 if comm is None else comm.Get_rank()
+        self.size: int = 1 if comm is None else comm.Get_size()
+        self.is_root = self.rank == 0
+        self.comm = comm
+        if self.size > 1:
+            from mpi4py import MPI
+
+            self._mpi = MPI
+
+    @classmethod
+    def join(cls, comm: Any = None) -> "Team":
+        """The team of `comm`, or else of all the processes that were launched together."""
+        if comm is not None:
+            return cls(comm)
+        launch = launcher.detect()
+        if launch is None and "mpi4py.MPI" not in sys.modules:
+            return cls()
+        try:
+            from mpi4py import MPI
+        except (ImportError, RuntimeError, OSError) as error:
+            raise InputError(
+                "started by an MPI launcher, but mpi4py finds no MPI library; load your site's "
+                "MPI module, or install one with: pip install mpich"
+            ) from error
+        if launch is not None and launch.ranks > 1 and MPI.COMM_WORLD.Get_size() == 1:
+            raise InputError(
+                f"the launcher started several copies, but {MPI.get_vendor()[0]} sees each one "
+                "alone; use the mpirun of that MPI library, or srun with a matching --mpi "
+                "(pmi2 for MPICH, pmix for Open MPI)"
+            )
+        return cls(MPI.COMM_WORLD)
+
+    def library(self) -> str:
+        if self.size == 1:
+            return "none"
+        name, version = self._mpi.get_vendor()
+        return f"{name} {'.'.join(map(str, version))}"
+
+    @contextmanager
+    def abort_on_error(self) -> Iterator[None]:
+        """End the whole job if this rank fails, since the others would wait for it for ever."""
+        try:
+            yield
+        except BaseException as error:
+            if self.size == 1 or getattr(error, _AGREED, False):
+                raise
+            if not isinstance(error, NesaError | MemoryError):
+                traceback.print_exc()
+            message = f"{type(error).__name__}: {error}"
+            print(f"nesa: rank {self.rank} failed: {message}", file=sys.stderr, flush=True)
+            time.sleep(0.1)  # launchers drop output that is still on its way at an abort
+            self.comm.Abort(1)
+            os._exit(1)
+
+    def on_root(self, task: Callable[[], Result]) -> Result:
+        """Run a task on rank 0. Every rank gets its result, or its NesaError."""
+        if self.size == 1:
+            return task()
+        outcome: Any = None
+        if self.is_root:
+            try:
+                outcome = task()
+            except NesaError as error:
+                outcome = error
+        self._wait_without_spinning()
+        outcome = self.comm.bcast(outcome)
+        if isinstance(outcome, NesaError):
+            setattr(outcome, _AGREED, True)
+            raise outcome
+        return outcome  # type: ignore[no-any-return]
+
+    def share(self, value: Result) -> Result:
+        """Rank 0's value, on every rank. It may be larger than one MPI message."""
+        if self.size == 1:
+            return value
+        from mpi4py.util import pkl5
+
+        return pkl5.Intracomm(self.comm).bcast(value if self.is_root else None)
+
+    def root_first(self, task: Callable[[], object]) -> None:
+        """Run a task on rank 0 and then on the rest, so that only one of them compiles."""
+        self.on_root(task)
+        if not self.is_root:
+            task()
+
+    def _wait_without_spinning(self) -> None:
+        arrival = self.comm.Ibarrier()
+        while not arrival.Test():
+            time.sleep(0.001)
+
+    def barrier(self) -> None:
+        if self.size > 1:
+            self.comm.Barrier()
+
+    def gather(self, value: Result) -> list[Result]:
+        """Every rank's value, on every rank."""
+        return [value] if self.size == 1 else self.comm.allgather(value)
+
+    def add_up(self, array: np.ndarray) -> None:
+        """Replace an array by its sum over the ranks: the allreduce."""
+        if self.size > 1:
+            self.comm.Allreduce(self._mpi.IN_PLACE, array)
+
+    def add_up_on_root(self, array: np.ndarray) -> None:
+        if self.size == 1:
+            return
+        flat = array.reshape(-1)
+        for start in range(0, len(flat), _PIECE):
+            piece = flat[start : start + _PIECE]
+            self.comm.Reduce(*((self._mpi.IN_PLACE, piece) if self.is_root else (piece, None)))
+
+    def exchange(
+        self, sends: list[tuple[np.ndarray, int]], receives: list[tuple[np.ndarray, int]]
+    ) -> None:
+        """Pass arrays between pairs of ranks. Both ends of a pair list theirs in one order."""
+        requests = [self.comm.Irecv(array, rank) for array, rank in receives]
+        requests += [self.comm.Isend(array, rank) for array, rank in sends]
+        if requests:
+            self._mpi.Request.Waitall(requests)
+
+    def collect_rows(self, rows: np.ndarray, owners: np.ndarray) -> np.ndarray:
+        """On rank 0, the table whose row i lives on rank owners[i]. The others get no rows."""
+        if not self.is_root:
+            self.comm.Send(np.ascontiguousarray(rows), 0)
+            return rows[:0]
+        table = np.empty((len(owners), *rows.shape[1:]), dtype=rows.dtype)
+        table[owners == 0] = rows
+        for rank in range(1, self.size):
+            theirs = np.empty((np.count_nonzero(owners == rank), *rows.shape[1:]), dtype=rows.dtype)
+            self.comm.Recv(theirs, rank)
+            table[owners == rank] = theirs
+        return table
+
+    def deal_rows(self, table: np.ndarray | None, owners: np.ndarray, rows: np.ndarray) -> None:
+        """The reverse of `collect_rows`: fill this rank's `rows` from rank 0's table."""
+        if table is None:
+            self.comm.Recv(rows, 0)
+            return
+        rows[:] = table[owners == 0]
+        for rank in range(1, self.size):
+            self.comm.Send(table[owners == rank], rank)
+
+    def even_owners(self, count: int) -> np.ndarray:
+        """An owner for each of `count` things, in even, unbroken shares."""
+        return np.arange(count) * self.size // count

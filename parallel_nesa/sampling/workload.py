@@ -1,0 +1,43 @@
+"""A rough density of states, from which to tell how much of a run is left."""
+
+import numpy as np
+
+from ..model import Potts
+from ..records import DOWN, UP
+
+# Relative time of a sweep against D/Np, from benchmarks/: the torus floods dense bond sets,
+# while the general kernel pays for every bond.
+_TORUS_COST = ([0, 0.45, 0.55, 0.65, 0.8, 1], [1.5, 2.0, 1.7, 1.2, 0.9, 0.75])
+_GRAPH_COST = ([0, 1], [1.0, 5.0])
+_SITES_PER_OVERHEAD = 256
+
+
+def ln_ratios(model: Potts) -> np.ndarray:
+    """A guess at ln G(D+1)/G(D) that has the right sum and the right ends.
+
+    An empty edge joins equal spins with probability 1/q in a forest and 1 in a giant cluster.
+    The logarithm of that is taken to ramp between them around the D of a spanning tree.
+    """
+    edges, tree = model.lattice.n_edges, model.lattice.n_sites - model.lattice.n_components
+    bonds = np.arange(edges)
+    ramp = max(1, min(tree, edges - tree))
+    forest = np.clip(0.5 - (bonds + 0.5 - tree) / ramp, 0, 1)
+    return np.log((edges - bonds) / (bonds + 1)) - forest * np.log(model.q)
+
+
+def expected_draws(model: Potts, walkers: int, replace: int) -> float:
+    """The draws of one replica over both branches."""
+    shrinkage_per_draw = np.mean(1 / (walkers - np.arange(replace)))
+    return float(np.abs(ln_ratios(model)).sum() / shrinkage_per_draw)
+
+
+def work_left(model: Potts) -> np.ndarray:
+    """By branch and level, the share of a replica's time that lies beyond that level."""
+    ratios = ln_ratios(model)
+    curve = _TORUS_COST if model.lattice.is_square_torus else _GRAPH_COST
+    cost = np.interp(np.linspace(0, 1, len(ratios)), *curve)
+    cost += _SITES_PER_OVERHEAD / model.lattice.n_sites
+    left = np.zeros((2, len(ratios) + 1))
+    left[UP, :-1] = np.cumsum((cost * np.maximum(-ratios, 0))[::-1])[::-1]
+    left[DOWN, :-1] = np.cumsum(cost * np.maximum(ratios, 0))[::-1]
+    return left / left[:, 0].sum()

@@ -1,0 +1,1 @@
+"""Files: run files in HDF5, edge lists and exports."""
