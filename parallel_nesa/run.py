@@ -58,6 +58,11 @@ class Run:
         return self._single("settings").settings
 
     @property
+    def estimators(self) -> tuple[str, ...]:
+        """The estimators that this run offers, its default first."""
+        return self._analysis.estimators
+
+    @property
     def complete(self) -> bool:
         return all(record.complete for record in self._records)
 
@@ -114,7 +119,7 @@ class Run:
 
         best, sites = self._estimate(None).best, self.model.lattice.n_sites
         peak = np.nan_to_num(find_peaks(best, sites, self.model.q)[0, 0], nan=2.0)
-        betas = resolving_grid(best, sites, math.ceil(2.5 * 1.8 * peak) / 2.5, step)[0][1:]
+        betas = resolving_grid(best, sites, 0.4 * math.ceil(4.5 * peak), step)[0][1:]
         critical = self.model.critical_beta
         return betas if critical is None else np.union1d(betas, [critical])
 
@@ -211,15 +216,11 @@ class Run:
             self._warned = True
         return self._analysis
 
-    def _estimator(self, name: str | None) -> str:
-        known = self._analysis.estimators
-        if name is not None and name not in known:
-            raise InputError(f"a {self.method} run has no estimator {name!r}; use {' or '.join(known)}")
-        return name or known[0]
-
     def _estimate(self, name: str | None) -> "Estimate":
-        name = self._estimator(name)
-        return self._trusted().estimate(name)
+        if name is not None and name not in self.estimators:
+            known = " or ".join(self.estimators)
+            raise InputError(f"a {self.method} run has no estimator {name!r}, only {known}")
+        return self._trusted().estimate(name or self.estimators[0])
 
     def _one_beta(self, beta: float | str) -> float:
         betas = resolve_betas(self.model, beta)

@@ -127,10 +127,8 @@ class CanonicalSettings:
 
 
 def default_sweeps(model: Potts) -> int:
-    """Enough to forget the parent, as measured in docs/errors.md."""
-    for_colours = 16 * max(1.0, model.q / 10) ** 1.25
-    for_size = max(1.0, model.lattice.n_edges / 2**13) ** 0.25
-    return 8 * math.ceil(for_colours * for_size / 8)
+    """A flipped spin in the ordered phase lives for q sweeps. See docs/errors.md."""
+    return max(16, 8 * math.ceil(4 * (model.q / 10) ** 1.25))
 
 
 def default_replicas(model: Potts) -> int:

@@ -52,7 +52,8 @@ def _mean_excess(sums: np.ndarray) -> np.ndarray:
 def _share_of_variance(sums: np.ndarray, memory: Table) -> np.ndarray:
     """At each D, the share of the closure's variance that the ratios below it contribute."""
     fraction = np.linspace(0, 1, sums.shape[1])
-    tau = np.interp(fraction, memory["bond_fraction"], np.nan_to_num(memory["tau_int"], nan=0.5))
+    tau = fill_gaps(np.nan_to_num(memory["tau_int"], nan=0.5), np.isfinite(memory["tau_int"]))
+    tau = np.interp(fraction, memory["bond_fraction"], tau)
     variance = (tau * level_variance(sums) / np.maximum(sums[VISITS], 1))[:-1]
     variance = variance / _mean_excess(sums) ** 2 + 1e-30  # never all zero
     return np.concatenate([[0], np.cumsum(variance)]) / variance.sum()

@@ -68,7 +68,7 @@ class NestedAnalysis:
             "replicas": self.sums.replicas,
             "tau_int": self.memory["tau_int"][slowest],
             "tau_int_bond_fraction": self.memory["bond_fraction"][slowest],
-            "memory": self.memory["memory"].max(),
+            "memory": np.fmax.reduce(self.memory["memory"]),
             "levels": self.sums.total.shape[1],
             "unvisited_levels": int(np.count_nonzero(self.sums.total[VISITS] == 0)),
             "estimator_disagreement": {

@@ -1,0 +1,53 @@
+"""The `nesa` command: arguments in, one call into the library, text out."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
+
+from .. import launcher
+from ..errors import InputError, NesaError, NesaWarning
+from .arguments import build_parser
+from .status import BAD_INPUT, DONE, FAILED
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    launcher.limit_threads()
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            warnings.simplefilter("always" if launcher.is_first() else "ignore", NesaWarning)
+            return _dispatch(argv)
+    except NesaError as error:
+        # Every rank meets the same error. The others leave quietly and with success, because a
+        # launcher that sees one fail may kill the first before it has spoken.
+        if not launcher.is_first():
+            return DONE
+        print(f"nesa: {error}", file=sys.stderr)
+        return BAD_INPUT if isinstance(error, InputError) else FAILED
+    except MemoryError:
+        print("nesa: out of memory; ask for more, or make the job smaller", file=sys.stderr)
+        return FAILED
+    except KeyboardInterrupt:
+        print("nesa: interrupted", file=sys.stderr)
+        return FAILED
+    except BrokenPipeError:  # as from `nesa dos run.h5 | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return DONE
+
+
+def _dispatch(argv: Sequence[str] | None) -> int:
+    arguments = build_parser().parse_args(argv)
+    if arguments.module == "reading" and not launcher.is_first():
+        return DONE
+    # Imported only now, so that --help loads nothing heavy.
+    command = getattr(import_module(f".{arguments.module}", __name__), arguments.command)
+    status: int = command(arguments)
+    sys.stdout.flush()
+    return status if launcher.is_first() else DONE
+
+
+def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr, flush=True)

@@ -1,0 +1,62 @@
+"""The look that all figures share."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..errors import InputError
+from ..run import Run
+from ..storage.output import check_output, replacing
+
+# Okabe and Ito's palette, which survives colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+EXACT: dict[str, Any] = {"color": "black", "linestyle": (0, (3, 3)), "linewidth": 0.9}
+_FORMATS = ("png", "pdf", "svg")
+
+
+def panels(rows: int, columns: int, height: float = 2.9) -> tuple[Figure, list[Axes]]:
+    size = (max(3.5 * columns, 5.0), height * rows + 0.5)
+    figure = Figure(figsize=size, layout="constrained")
+    axes = figure.subplots(rows, columns, squeeze=False).ravel().tolist()
+    for one in axes:
+        one.set_prop_cycle(color=COLOURS)
+        one.tick_params(which="both", direction="in", top=True, right=True)
+    return figure, axes
+
+
+def band(axes: Axes, x: np.ndarray, y: np.ndarray, error: np.ndarray, label: str) -> None:
+    """A curve with a band of one standard error."""
+    (line,) = axes.plot(x, y, linewidth=1.3, label=label)
+    axes.fill_between(x, y - error, y + error, color=line.get_color(), alpha=0.3, linewidth=0)
+
+
+def legend_above(figure: Figure) -> None:
+    """One legend for all panels, each label once."""
+    entries = {}
+    for axes in figure.axes:
+        handles, names = axes.get_legend_handles_labels()
+        entries.update({name: one for name, one in zip(names, handles, strict=True) if name not in entries})
+    columns = min(len(entries), max(2, int(figure.get_figwidth() / 2)))
+    figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns, frameon=False)
+
+
+def labels(runs: Sequence[Run]) -> list[str]:
+    names = [
+        run.model.label.replace("x", "×") + (", MUCA" if run.method == "muca" else "") for run in runs
+    ]
+    return [name if names.count(name) == 1 else f"{name} ({at + 1})" for at, name in enumerate(names)]
+
+
+def check_format(path: Path) -> None:
+    if path.suffix[1:].lower() not in _FORMATS:
+        raise InputError(f"{path} names no known format; end it in .png, .pdf or .svg")
+
+
+def save_figure(figure: Figure, path: Path, force: bool) -> None:
+    check_output(path, force)
+    with replacing(path) as partial:
+        figure.savefig(partial, format=path.suffix[1:].lower(), dpi=150)

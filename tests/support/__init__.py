@@ -1,0 +1,1 @@
+"""Independent answers to test against, and helpers that several test files share."""

@@ -1,0 +1,160 @@
+"""The packed kernels against the plain oracle, on lattices of every shape."""
+
+import os
+import subprocess
+import sys
+
+import numba
+import numpy as np
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from parallel_nesa import Potts, lattice
+from parallel_nesa.kernels import bits, heap
+from parallel_nesa.kernels.flood import flood
+from parallel_nesa.kernels.plan import plan_draws
+from parallel_nesa.kernels.population import DRAW, WALKER
+from parallel_nesa.kernels.square import pack
+from parallel_nesa.kernels.sweep import make_sweeper
+
+from support import oracle
+from support.compiled import kernel_edges, run_sweeps, unpack
+
+words = st.integers(-(2**63), 2**63 - 1)
+seeds = st.integers(0, 2**32)
+widths = st.integers(3, 140) | st.sampled_from([31, 32, 33, 63, 64, 65, 127, 128, 129])
+densities = st.floats(0, 1) | st.floats(0.4, 0.8)
+
+
+def check_sweep(graph, density, seed):
+    rng, sweeper = np.random.default_rng(seed), make_sweeper(Potts(graph, 256))
+    sweeper.stream[0] = seed
+    edges = kernel_edges(sweeper)
+    assert lattice.from_edges(edges, graph.n_sites) == graph
+    active = rng.random(len(edges)) < density
+    colourings = []
+    for _ in range(8):
+        (spins,), (bonds,), _, n, _ = run_sweeps(sweeper, active, 1)
+        equal = spins[edges[:, 0]] == spins[edges[:, 1]]
+        assert np.array_equal(unpack(sweeper, sweeper.candidates), equal)
+        assert n == equal.sum()
+        assert not (bonds & ~equal).any()
+        colourings.append(spins)
+    # Eight colourings from 256 tell any two clusters apart.
+    signature = np.column_stack(colourings).view(np.int64).ravel()
+    _, first, inverse = np.unique(signature, return_index=True, return_inverse=True)
+    assert np.array_equal(first[inverse], oracle.clusters(graph.n_sites, edges[active].tolist()))
+
+
+@settings(max_examples=300)
+@given(widths, st.integers(3, 24), densities, seeds)
+@example(512, 70, 0.55, 0)
+@example(3, 300, 0.8, 0)
+def test_torus_clusters_are_those_of_the_oracle(lx, ly, density, seed):
+    check_sweep(lattice.square(lx, ly), density, seed)
+
+
+@given(st.integers(2, 200), st.integers(1, 500), densities, seeds)
+def test_graph_clusters_are_those_of_the_oracle(sites, edges, density, seed):
+    rng = np.random.default_rng(seed)
+    one = rng.integers(sites, size=edges)
+    other = (one + rng.integers(1, sites, size=edges)) % sites
+    check_sweep(lattice.from_edges(np.column_stack([one, other]), sites), density, seed)
+
+
+@given(widths, st.integers(3, 9), st.integers(2, 256) | st.integers(2, 30), densities, seeds)
+def test_magnetization_is_the_length_of_the_sum_of_phases(lx, ly, q, density, seed):
+    sweeper = make_sweeper(Potts(lattice.square(lx, ly), q))
+    active = np.random.default_rng(seed).random(sweeper.edges) < density
+    (spins,), _, _, _, m = run_sweeps(sweeper, active, 1)
+    assert spins.max() < q
+    assert m == pytest.approx(abs(np.exp(2j * np.pi * spins / q).mean()), abs=1e-10)
+
+
+@given(widths, densities, st.booleans(), st.floats(1e-12, 1), seeds)
+def test_a_sweep_stays_beyond_its_threshold(lx, density, downwards, margin, seed):
+    sweeper = make_sweeper(Potts(lattice.square(lx, 5), 3))
+    active = np.random.default_rng(seed).random(sweeper.edges) < density
+    level = int((active != downwards).sum())
+    _, bonds, margins, _, _ = run_sweeps(sweeper, active, 20, downwards, level, margin)
+    levels = (bonds != downwards).sum(axis=1)
+    assert ((levels > level) | ((levels == level) & (margins < margin))).all()
+    assert (margins > 0).all()
+
+
+@numba.njit
+def compiled_flood(planes, words, width):
+    left, up = bits.pointer(planes[0], 4), bits.pointer(planes[1], 4)
+    flood(left, up, bits.pointer(planes[2], 4), words, width)
+
+
+@pytest.mark.parametrize("width", [16, 20, 64, 100])
+def test_the_flood_finds_most_of_the_giant_cluster_and_nothing_else(width):
+    sites, edges = width * width, oracle.torus_edges(width, width)
+    active = (np.random.default_rng(1).random(2 * sites) < 0.8) & (edges[:, 1] < edges[:, 0])
+    planes = np.pad([*map(pack, np.split(active, 2)), pack(np.zeros(sites))], ((0, 0), (4, 4)))
+    compiled_flood(planes, planes.shape[1] - 8, width)
+    wet = np.flatnonzero(np.unpackbits(planes[2, 4:].view(np.uint8), bitorder="little"))
+    label = oracle.clusters(sites, edges[active].tolist())
+    assert len(set(label[wet])) == 1
+    assert len(wet) > 0.8 * np.bincount(label).max()
+
+
+@numba.njit
+def spread(seeds, links):
+    return bits.spread_up(seeds, links), bits.spread_down(seeds, links, 6)
+
+
+@given(words, words, words)
+def test_bits_spread_along_their_links(seeds, links, more_links):
+    links = links | more_links
+    up = down = seeds % 2**64
+    for _ in range(64):
+        up |= (up << 1) & links % 2**64
+        down |= (down & links) >> 1
+    assert [word % 2**64 for word in spread(seeds, links)] == [up, down]
+
+
+@numba.njit
+def heap_order(walkers):
+    queue = np.zeros(len(walkers), np.int64)
+    for walker in range(len(walkers)):
+        heap.push(walkers, queue, walker, walker)
+    return [heap.pop(walkers, queue, size) for size in range(len(walkers), 0, -1)]
+
+
+@given(st.lists(st.tuples(st.integers(0, 4), st.floats(0, 1)), min_size=1, max_size=60))
+def test_the_heap_yields_the_worst_walker_first(keys):
+    walkers = np.zeros(len(keys), WALKER)
+    walkers["level"], walkers["margin"] = zip(*keys, strict=True)
+    assert [keys[at] for at in heap_order(walkers)] == sorted(keys, key=lambda k: (k[0], -k[1]))
+
+
+compiled_plan = numba.njit(plan_draws)
+
+
+@given(st.integers(1, 40), st.integers(0, 100), st.integers(0, 100), seeds)
+def test_the_plan_is_even_and_sends_the_fewest_walkers(ranks, up, down, seed):
+    draws = np.zeros(up + down, DRAW)
+    draws["branch"][up:] = 1
+    draws["source"] = np.random.default_rng(seed).integers(ranks, size=len(draws))
+    compiled_plan(draws, len(draws), np.zeros(ranks, np.int64))
+    assert np.ptp(np.bincount(draws["rank"], minlength=ranks)) <= 1
+    for branch in (draws[:up], draws[up:]):
+        load, parents = (np.bincount(branch[name], minlength=ranks) for name in ("rank", "source"))
+        assert np.ptp(load) <= 1
+        assert (branch["rank"] != branch["source"]).sum() == np.maximum(parents - load, 0).sum()
+
+
+def test_a_cpu_without_vector_extensions_gives_the_same_run():
+    program = (
+        "import parallel_nesa as n, zlib;"
+        "run = n.sample(n.Potts(n.lattice.square(70, 3), 5), sweeps=2, replicas=1, seed=1);"
+        "print(zlib.crc32(run._records[0].level_sums))"
+    )
+    sums = [
+        subprocess.check_output([sys.executable, "-c", program], env={**os.environ, **cpu})
+        for cpu in ({}, {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""})
+    ]
+    assert sums[0] == sums[1]
