@@ -1,9 +1,9 @@
 """MPI-parallel nested sampling of the q-state Potts model.
 
-    import parallel_nesa as nesa
+import parallel_nesa as nesa
 
-    run = nesa.sample(nesa.Potts(nesa.lattice.square(32), q=10), seed=1)
-    table = run.thermodynamics(beta=[1.0, "critical"])
+run = nesa.sample(nesa.Potts(nesa.lattice.square(32), q=10), seed=1)
+table = run.thermodynamics(beta=[1.0, "critical"])
 """
 
 from importlib import import_module

@@ -39,7 +39,9 @@ def sample(
     cleanly on a signal or ahead of SLURM's limit. A run that stopped early, as it also does at
     `max_time`, is not `complete`. `comm` defaults to all the ranks that were launched.
     """
-    settings = Settings.for_model(_checked(model), walkers, replace, sweeps, replicas, seed, keep_dead)
+    settings = Settings.for_model(
+        _checked(model), walkers, replace, sweeps, replicas, seed, keep_dead
+    )
     job = Job(Team.join(comm), _path(output), max_time, checkpoint_every, progress)
     return Run([job.team.share(job.start(model, settings, force))], output)
 

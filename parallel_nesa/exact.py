@@ -1,7 +1,7 @@
 """Exact results for the square lattice, with H = Σ (1 − δ), to check and to draw beside a run.
 
-Sources: Kaufman, Phys. Rev. 76, 1232 (1949); Yang, Phys. Rev. 85, 808 (1952), for Onsager's
-magnetisation; Baxter, J. Phys. C 6, L445 (1973).
+The formulas are Kaufman's for the Ising torus, Onsager's and Yang's for its magnetisation, and
+Baxter's for the first-order transition.
 """
 
 import math
@@ -33,7 +33,9 @@ def ising_torus(lx: int, ly: int, beta: Any) -> Table:
     # Cauchy's formula gives the derivatives, on a circle that no zero of Z comes near.
     radius = np.minimum(betas / 4, 0.2 / max(lx, ly))[:, None]
     circle = np.exp(2j * np.pi * np.arange(24) / 24)
-    values = np.array([[_ln_z(lx, ly, at) for at in row] for row in betas[:, None] + radius * circle])
+    values = np.array(
+        [[_ln_z(lx, ly, at) for at in row] for row in betas[:, None] + radius * circle]
+    )
     values = values.real + 1j * np.unwrap(values.imag, axis=1)
     ln_z, slope, half_curvature = (np.fft.fft(values)[:, :3].real / 24 / radius ** np.arange(3)).T
     sites = lx * ly

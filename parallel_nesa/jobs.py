@@ -34,7 +34,9 @@ class Job:
 
     def __post_init__(self) -> None:
         limit = None if self.max_time is None else parse_duration(self.max_time)
-        every = DEFAULT_CHECKPOINT_SECONDS if self.checkpoint_every is None else self.checkpoint_every
+        every = (
+            DEFAULT_CHECKPOINT_SECONDS if self.checkpoint_every is None else self.checkpoint_every
+        )
         every = parse_duration(every)
         self._pacer = Pacer(limit, every if self.output else None)
         self._report = Progress(self.progress and self.team.is_root)
@@ -118,7 +120,9 @@ class Job:
         resumed = f", resumed at {history.progress:.0%}" if history.ranks else ""
         say(f"{plan}, seed={settings.seed}, on {ranks} rank{'s' * (ranks > 1)}{resumed}")
         if ranks > busy:
-            say(f"note: there is work for {busy}, so {ranks - busy} ranks will idle; raise {remedy}")
+            say(
+                f"note: there is work for {busy}, so {ranks - busy} ranks will idle; raise {remedy}"
+            )
 
 
 def _sampler_class(settings: Settings | MucaSettings) -> Any:
@@ -130,6 +134,8 @@ def _make_sampler(model: Potts, settings: Settings | MucaSettings, team: Team) -
 
 
 def _affordable(model: Potts, settings: Settings | MucaSettings) -> Settings | MucaSettings:
-    remedy = "use fewer walkers or replicas" if isinstance(settings, Settings) else "use fewer chains"
+    remedy = (
+        "use fewer walkers or replicas" if isinstance(settings, Settings) else "use fewer chains"
+    )
     resources.require_memory(_sampler_class(settings).memory_needed(model, settings), remedy)
     return settings

@@ -92,7 +92,6 @@ class MucaSettings:
         _require(self, "sweeps", 0, 2**40)
         _require(self, "seed", 0, MAX_SEED)
 
-
     @classmethod
     def with_defaults(
         cls, chains: int | None, round_trips: int | None, sweeps: int | None, seed: int | None

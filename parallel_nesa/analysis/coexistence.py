@@ -46,7 +46,9 @@ def measure_coexistence(
     ordered, disordered = ordered / density.sites, disordered / density.sites
     tension = barrier / (interface_area or np.nan)
     rows = np.array([beta + shift, disordered - ordered, ordered, disordered, barrier, tension]).T
-    named = (dict(zip(QUANTITIES, row, strict=True)) for row in (rows[0], jackknife_error(rows[1:])))
+    named = (
+        dict(zip(QUANTITIES, row, strict=True)) for row in (rows[0], jackknife_error(rows[1:]))
+    )
     return with_errors(*named)
 
 

@@ -33,7 +33,9 @@ class MucaAnalysis:
             )
         self._share_of_miss = self._share_of_variance()
         self._left_out = [None, *range(len(self._histograms))]
-        self._ln_g, self._misses = map(np.array, zip(*map(self._solve, self._left_out), strict=True))
+        self._ln_g, self._misses = map(
+            np.array, zip(*map(self._solve, self._left_out), strict=True)
+        )
 
     def _solve(self, left_out: int | None) -> tuple[np.ndarray, float]:
         """ln g(E) that meets both anchors, and by how much the hot one alone missed the cold."""

@@ -89,14 +89,18 @@ class NestedAnalysis:
                 "replicas and there is only one; use --replicas 8, or --estimator shrinkage"
             )
         elif replicas < _FEWEST_REPLICAS:
-            warnings.append(f"errors from {replicas} replicas are themselves rough; use --replicas 8")
+            warnings.append(
+                f"errors from {replicas} replicas are themselves rough; use --replicas 8"
+            )
         if closure.ok is False:
             warnings.append(
                 f"the closure misses by {closure.value:.2f} ± {closure.error:.2f}, so the results "
                 f"may be biased beyond their errors; {more_sweeps}"
             )
         if sweeps == 1:
-            warnings.append(f"one sweep cannot show whether a draw forgets its parent; {more_sweeps}")
+            warnings.append(
+                f"one sweep cannot show whether a draw forgets its parent; {more_sweeps}"
+            )
         elif found["memory"] > _MOST_MEMORY:
             warnings.append(
                 f"draws keep a correlation of {found['memory']:.2f} with their parents "

@@ -127,7 +127,9 @@ def _plot(parser: argparse.ArgumentParser) -> None:
 def _export(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, help="a finished run file")
     add = parser.add_argument
-    add("--to", choices=("sequence", "anesthetic"), required=True, help="D* as CSV, or dead walkers")
+    add(
+        "--to", choices=("sequence", "anesthetic"), required=True, help="D* as CSV, or dead walkers"
+    )
     add("--beta", help="for anesthetic, the β of the likelihood (default: critical)")
     _output(parser, "the CSV file, or the root of anesthetic's file names")
 

@@ -37,7 +37,10 @@ def print_rows(table: Table, style: str) -> None:
         write_csv(rows, sys.stdout)
         return
     columns = [
-        [_HEADINGS.get(name, name), *(with_error(row[name], row.get(f"{name}_err")) for row in rows)]
+        [
+            _HEADINGS.get(name, name),
+            *(with_error(row[name], row.get(f"{name}_err")) for row in rows),
+        ]
         for name in table
         if not name.endswith("_err") and any(row[name] is not None for row in rows)
     ]

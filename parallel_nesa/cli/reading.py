@@ -19,17 +19,25 @@ def info(arguments: Namespace) -> int:
         return DONE
     facts["progress"] = f"{facts['progress']:.1%}"
     facts["timings"] = {name: format_duration(time) for name, time in facts["timings"].items()}
-    for name, label in (("seconds_left", "time_left"), ("wall_seconds", "wall_time"), ("cpu_seconds", "cpu_time")):
+    for name, label in (
+        ("seconds_left", "time_left"),
+        ("wall_seconds", "wall_time"),
+        ("cpu_seconds", "cpu_time"),
+    ):
         facts[label] = format_duration(facts.pop(name))
     print_pairs({name.replace("_", " "): _text(value) for name, value in facts.items()})
     if not facts["complete"]:
-        say(f"as of the last checkpoint; if its job has ended: nesa resume {quoted(arguments.file)}")
+        say(
+            f"as of the last checkpoint; if its job has ended: nesa resume {quoted(arguments.file)}"
+        )
     return DONE
 
 
 def analyze(arguments: Namespace) -> int:
     run, estimator = load(*arguments.files), arguments.estimator
-    table = run.thermodynamics(arguments.beta, temperature=arguments.temperature, estimator=estimator)
+    table = run.thermodynamics(
+        arguments.beta, temperature=arguments.temperature, estimator=estimator
+    )
     if arguments.format == "json":
         details = {"diagnostics": run.diagnostics(), "transition": run.transition(estimator)}
         print_json({**_head(run, estimator), **details, "rows": table.rows()})

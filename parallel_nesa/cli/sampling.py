@@ -4,7 +4,7 @@ import warnings
 from argparse import Namespace
 from pathlib import Path
 
-from .. import api, launcher, lattice
+from .. import api, lattice, launcher
 from ..durations import format_duration
 from ..errors import InputError, NesaWarning
 from ..jobs import Job
@@ -20,7 +20,9 @@ from .status import DONE, RESUMABLE
 def run(arguments: Namespace) -> int:
     job, a = _job(arguments, arguments.output), arguments
     model = _model(arguments, job.team)
-    settings = Settings.for_model(model, a.walkers, a.replace, a.sweeps, a.replicas, a.seed, a.keep_dead)
+    settings = Settings.for_model(
+        model, a.walkers, a.replace, a.sweeps, a.replicas, a.seed, a.keep_dead
+    )
     return _conclude(job, job.start(model, settings, arguments.force))
 
 
@@ -82,7 +84,9 @@ def _job(arguments: Namespace, output: Path) -> Job:
 def _model(arguments: Namespace, team: Team) -> Potts:
     if arguments.graph is None:
         if arguments.sites is not None or arguments.both_directions is not None:
-            raise InputError("--sites and --both-directions are for --graph; leave them out with -L")
+            raise InputError(
+                "--sites and --both-directions are for --graph; leave them out with -L"
+            )
         name, periodic = arguments.lattice or "square", arguments.boundary != "open"
         return Potts(lattice.regular(name, arguments.sides, periodic=periodic), arguments.q)
     if arguments.lattice is not None or arguments.boundary is not None:

@@ -32,6 +32,15 @@ def inline(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
+def pasted(function: Function) -> Function:
+    """Mark a `kernel` that mostly calls large ones.
+
+    numba compiles all callees again with every caller. Pasting this one into its caller's source
+    spares one such pass, about a second of a cold start.
+    """
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, and keep the result on disk if there is a place."""
     folder = cache_folder()

@@ -4,13 +4,13 @@ import numpy as np
 
 from .bits import lowest_position, popcount, without_lowest, words_for
 from .compiler import Buffer, kernel
-from .forest import colour_trees, join, plant
+from .forest import colour_trees, join_to_root, plant
 
 
 def make_ends(edges: np.ndarray) -> np.ndarray:
     """The edges as (lower site, higher site), padded to whole words.
 
-    Sorting by the higher site makes trees grow one site at a time, which keeps them flat.
+    They are sorted by the higher site, so that trees grow one site at a time.
     """
     ordered = np.sort(edges, axis=1)
     ends = np.zeros((64 * words_for(len(edges)), 2), dtype=np.uint32)
@@ -31,11 +31,15 @@ def colour_graph(
 ) -> None:
     """Give each cluster a random colour, and write it to its spins."""
     plant(parent, sites)
+    current = root = 0
     for w in range(words):
         pending = bonds[w]
         while pending:
             edge = 64 * w + lowest_position(pending)
-            join(parent, ends[2 * edge], ends[2 * edge + 1])
+            lower, higher = ends[2 * edge], ends[2 * edge + 1]
+            # The higher site is alone until its first bond, and its root is at hand after that.
+            root = root if higher == current else higher
+            current, root = higher, join_to_root(parent, lower, root)
             pending = without_lowest(pending)
     colour_trees(stream, parent, spins, sites, q)
 

@@ -21,22 +21,27 @@ _LN_BOUND = np.concatenate([[-np.inf], np.log(np.arange(1, 2**_DIGITS + 1) / 2**
 
 class Neighbourhood(NamedTuple):
     q: int
+    sites: int
     hot_energy: int  # the mean at β = 0, rounded down
-    first: np.ndarray  # site i has the neighbours[first[i]:first[i + 1]]
-    neighbours: np.ndarray
+    edges: np.ndarray
+    # For each site in its turn, its own number, complemented, and then its neighbours; last, −1.
+    schedule: np.ndarray
     phases: np.ndarray
     stream: np.ndarray
 
 
 def make_neighbourhood(model: Potts) -> Neighbourhood:
-    lattice = model.lattice
-    site, neighbour = np.concatenate([lattice.edges, lattice.edges[:, ::-1]]).T
-    order = np.argsort(site, kind="stable")
+    lattice, everyone = model.lattice, np.arange(model.lattice.n_sites)
+    own = np.column_stack([everyone, ~everyone])
+    site, entry = np.concatenate([lattice.edges, lattice.edges[:, ::-1], own]).T
+    # Even sites go before odd ones, so that an update seldom waits for the one before it.
+    order = np.lexsort((entry >= 0, site, site % 2))
     return Neighbourhood(
         q=model.q,
+        sites=lattice.n_sites,
         hot_energy=max(1, lattice.n_edges * (model.q - 1) // model.q),
-        first=np.searchsorted(site[order], np.arange(lattice.n_sites + 1)).astype(np.uint32),
-        neighbours=neighbour[order].astype(np.uint32),
+        edges=np.array(lattice.edges, dtype=np.int32, order="C"),
+        schedule=np.append(entry[order], -1).astype(np.int32),
         phases=make_phases(model.q),
         stream=np.zeros(1, dtype=np.int64),
     )
@@ -58,45 +63,52 @@ def run_metropolis(
     `spins` has 64 bytes of room at its end, and `label` is (seed, chain, round).
     """
     open_stream(graph.stream, label[0], label[1], _BRANCH, label[2], 0)
-    sites = len(graph.first) - 1
-    first, neighbours = pointer(graph.first, 0), pointer(graph.neighbours, 0)
-    colours, weights, visits = pointer(spins, 0), pointer(ln_weight, 0), pointer(histogram, 0)
-    counter, energy, crossings = graph.stream[0], _energy(graph, spins), 0
+    energy = crossings = 0
+    for edge in graph.edges:
+        energy += spins[edge[0]] != spins[edge[1]]
     for _ in range(sweeps):
-        for site in range(sites):
-            counter, word = advance(counter)
-            # The old colour is a proposal too: else q=2 at β=0 would flip every spin in turn.
-            old, new = colours[site], high_product(word, graph.q)
-            proposed = energy
-            for at in range(first[site], first[site + 1]):
-                colour = colours[neighbours[at]]
-                proposed += int(colour == old) - int(colour == new)
-            if _accept(weights[proposed] - weights[energy], wrapping_multiply(word, graph.q)):
-                colours[site], energy = new, proposed
-                if energy == 0 and heading != TO_HOT:
-                    crossings, heading = crossings + (heading != 0), TO_HOT
-                elif energy >= graph.hot_energy and heading != TO_COLD:
-                    crossings, heading = crossings + (heading != 0), TO_COLD
-            visits[energy] += 1
-        m = magnetization(colours, sites, graph.q, pointer(graph.phases, 0))
+        energy = _sweep(
+            graph, pointer(spins, 0), energy, pointer(ln_weight, 0), pointer(histogram, 0)
+        )
+        if energy == 0 and heading != TO_HOT:
+            crossings, heading = crossings + (heading != 0), TO_HOT
+        elif energy >= graph.hot_energy and heading != TO_COLD:
+            crossings, heading = crossings + (heading != 0), TO_COLD
+        m = magnetization(spins, graph.sites, graph.q, pointer(graph.phases, 0))
         for column, value in enumerate((1.0, m, m * m, (m * m) * (m * m))):
             magnetic_sums[energy, column] += value
     return heading, crossings
 
 
 @inline
-def _accept(gain: float, word: int) -> bool:
-    """Whether ln u < gain, for the uniform u whose binary digits are `word`."""
-    leading = shift_right(word, 64 - _DIGITS)
-    if gain < _LN_BOUND[leading]:
-        return False
-    return gain >= _LN_BOUND[leading + 1] or shift_right(word, 11) * 2.0**-53 < math.exp(gain)
+def _sweep(
+    graph: Neighbourhood, spins: Buffer, energy: int, ln_weight: Buffer, histogram: Buffer
+) -> int:
+    counter, schedule, at = graph.stream[0], pointer(graph.schedule, 0), 0
+    for _ in range(graph.sites):
+        counter, word = advance(counter)
+        site = ~schedule[at]
+        # The old colour is a proposal too: else q=2 at β=0 would flip every spin in turn.
+        old, new, change, at = spins[site], high_product(word, graph.q), 0, at + 1
+        while schedule[at] >= 0:
+            colour = spins[schedule[at]]
+            change += int(colour == old) - int(colour == new)
+            at += 1
+        gain = ln_weight[energy + change] - ln_weight[energy]
+        # As a mask, since a branch on it would be mispredicted all the time.
+        accepted = -_accept(gain, wrapping_multiply(word, graph.q))
+        spins[site] = old ^ ((old ^ new) & accepted)
+        energy += change & accepted
+        histogram[energy] += 1
+    graph.stream[0] = counter
+    return energy
 
 
 @inline
-def _energy(graph: Neighbourhood, spins: Buffer) -> int:
-    unequal = 0
-    for site in range(len(graph.first) - 1):
-        for at in range(graph.first[site], graph.first[site + 1]):
-            unequal += spins[site] != spins[graph.neighbours[at]]
-    return unequal // 2
+def _accept(gain: float, word: int) -> int:
+    """1 if ln u < gain, for the uniform u whose binary digits are `word`."""
+    leading = shift_right(word, 64 - _DIGITS)
+    maybe, surely = int(gain > _LN_BOUND[leading]), int(gain >= _LN_BOUND[leading + 1])
+    if maybe != surely:
+        return int(shift_right(word, 11) * 2.0**-53 < math.exp(gain))
+    return surely

@@ -2,7 +2,7 @@
 
 from ..records import DOWN
 from .bits import pointer
-from .compiler import Buffer, entry_point, inline
+from .compiler import Buffer, entry_point, pasted
 from .population import DRAWS, FLAGS, Population, admit_draws, bonds_at, choose_draws
 from .streams import open_stream, random_fraction
 from .sweep import Sweeper, colour_clusters, place_bonds, spins_of
@@ -40,8 +40,10 @@ def run_draws(population: Population, sweeper: Sweeper, tally: Tally, steps_alon
             break
 
 
-@inline
-def _draw(population: Population, draw: Buffer, sweeper: Sweeper, tally: Tally) -> tuple[int, float]:
+@pasted
+def _draw(
+    population: Population, draw: Buffer, sweeper: Sweeper, tally: Tally
+) -> tuple[int, float]:
     """Sweep a walker under its threshold, measuring as it goes. Returns its new key."""
     bonds = pointer(population.bonds, draw.slot * population.bonds.shape[1])
     open_stream(sweeper.stream, population.seed, draw.replica, draw.branch, draw.step, draw.number)

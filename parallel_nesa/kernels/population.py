@@ -117,7 +117,12 @@ def _retire_worst(population: Population, chain: int, first: int) -> int:
 def _log_dead(population: Population, walker: Buffer, replica: int, branch: int) -> None:
     if len(population.dead):
         row = population.dead[population.counters[LOGGED]]
-        row.replica, row.branch, row.margin, row.birth = replica, branch, walker.margin, walker.birth
+        row.replica, row.branch, row.margin, row.birth = (
+            replica,
+            branch,
+            walker.margin,
+            walker.birth,
+        )
         row.bonds = bonds_at(walker.level, branch, population.edges)
         population.counters[LOGGED] += 1
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..model import Potts
 from .bits import pointer
 from .bond_count import draw_count
-from .compiler import Buffer, inline
+from .compiler import Buffer, inline, pasted
 from .graph import colour_graph, find_equal_on_graph, make_ends
 from .magnetization import magnetization, make_phases
 from .square import Torus, colour_torus, find_equal_on_torus, make_torus, pack
@@ -63,7 +63,7 @@ def spins_of(sweeper: Sweeper) -> Buffer:
     return pointer(sweeper.padded_spins, sweeper.torus.width)
 
 
-@inline
+@pasted
 def colour_clusters(sweeper: Sweeper, bonds: Buffer, count: int) -> tuple[int, float]:
     """Colour the clusters of `count` bonds and mark the candidates. Returns n and |M|/N."""
     stream, parent = pointer(sweeper.stream, 0), pointer(sweeper.parent, 0)

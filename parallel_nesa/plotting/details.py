@@ -66,7 +66,9 @@ def distribution(runs: Sequence[Run], betas: Betas, estimator: str | None) -> Fi
         shown += energy[density > 1e-4 * density.max()][[0, -1]].tolist()
         tallest = max(tallest, density.max())
     for axes in (linear, logarithmic):
-        axes.set(xlabel="energy per site", ylabel="$N\\,P(E)$", xlim=(min(shown), max(shown) + 1e-3))
+        axes.set(
+            xlabel="energy per site", ylabel="$N\\,P(E)$", xlim=(min(shown), max(shown) + 1e-3)
+        )
     logarithmic.set(yscale="log", ylim=(1e-6 * tallest, 2 * tallest))
     legend_above(figure)
     return figure
@@ -76,11 +78,17 @@ def diagnostics(runs: Sequence[Run], betas: Betas, estimator: str | None) -> Fig
     figure, (tau, memory, error) = panels(1, 3)
     for run, label in zip(runs, labels(runs), strict=True):
         found, closure, ladder = run.autocorrelation(), run.closure(), run.bond_density()
-        label += f": closure {closure.value:.2f}" + (f" ± {closure.error:.2f}" if closure.error else "")
+        label += f": closure {closure.value:.2f}" + (
+            f" ± {closure.error:.2f}" if closure.error else ""
+        )
         tau.plot(found["bond_fraction"], found["tau_int"], ".-", label=label)
         memory.plot(found["bond_fraction"], found["memory"], ".-")
         error.plot(ladder["bonds"] / run.model.lattice.n_edges, ladder["ln_g_err"], linewidth=1)
-    names = (r"$\tau_\mathrm{int}(n)$ in sweeps", "correlation with the parent", r"error of $\ln G(D)$")
+    names = (
+        r"$\tau_\mathrm{int}(n)$ in sweeps",
+        "correlation with the parent",
+        r"error of $\ln G(D)$",
+    )
     for axes, name in zip((tau, memory, error), names, strict=True):
         axes.set(xlabel=r"$D/N_p$", ylabel=name, xlim=(0, 1), ylim=(0, None))
     legend_above(figure)
@@ -124,6 +132,8 @@ def _each_temperature(
                 raise InputError("the heat capacity has no peak to draw this at; give --beta")
             values = peak["beta"] * np.array(around_peak)
         if len(values) > _MOST_TEMPERATURES:
-            raise InputError(f"this plot holds {_MOST_TEMPERATURES} temperatures at most; give fewer")
+            raise InputError(
+                f"this plot holds {_MOST_TEMPERATURES} temperatures at most; give fewer"
+            )
         chosen += [(run, float(beta), f"{label}, β={beta:.5g}") for beta in values]
     return chosen

@@ -30,7 +30,10 @@ def overview(
     figure, axes = panels(2, 3)
     panel = dict(zip(_PANELS, axes, strict=True))
     tallest = dict.fromkeys(_PANELS, 0.0)
-    grids = [run.beta_grid(1 / 100) if at is None else np.unique(at) for run, at in zip(runs, betas, strict=True)]
+    grids = [
+        run.beta_grid(1 / 100) if at is None else np.unique(at)
+        for run, at in zip(runs, betas, strict=True)
+    ]
     if min(map(len, grids)) < 2:
         raise InputError("a curve needs several temperatures; give a range such as 0.5:2:200")
     for run, grid, label in zip(runs, grids, labels(runs), strict=True):
@@ -53,7 +56,9 @@ def overview(
 def _draw_exact(panel: dict[str, Axes], model: Potts, span: tuple[float, float]) -> None:
     if model.critical_beta is not None:
         for one in panel.values():
-            one.axvline(model.critical_beta, color="0.6", linewidth=0.7, zorder=0, label=r"$\beta_c$")
+            one.axvline(
+                model.critical_beta, color="0.6", linewidth=0.7, zorder=0, label=r"$\beta_c$"
+            )
     if not model.lattice.is_square_torus:
         return
     if model.q == 2:
@@ -70,7 +75,11 @@ def _draw_exact(panel: dict[str, Axes], model: Potts, span: tuple[float, float])
     elif model.q > 4:
         known = exact.baxter(model.q)
         energies = np.array([known.ordered_energy, known.disordered_energy])
-        marks = {"ln_z": [known.ln_z], "energy": energies, "entropy": known.ln_z + known.beta * energies}
+        marks = {
+            "ln_z": [known.ln_z],
+            "energy": energies,
+            "entropy": known.ln_z + known.beta * energies,
+        }
         for name, values in marks.items():
             at = np.full(len(values), known.beta)
             panel[name].plot(at, values, "ko", markersize=3.5, label="Baxter, infinite lattice")

@@ -39,16 +39,23 @@ def legend_above(figure: Figure) -> None:
     entries = {}
     for axes in figure.axes:
         handles, names = axes.get_legend_handles_labels()
-        entries.update({name: one for name, one in zip(names, handles, strict=True) if name not in entries})
+        entries.update(
+            {name: one for name, one in zip(names, handles, strict=True) if name not in entries}
+        )
     columns = min(len(entries), max(2, int(figure.get_figwidth() / 2)))
-    figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns, frameon=False)
+    figure.legend(
+        entries.values(), entries, loc="outside upper center", ncols=columns, frameon=False
+    )
 
 
 def labels(runs: Sequence[Run]) -> list[str]:
     names = [
-        run.model.label.replace("x", "×") + (", MUCA" if run.method == "muca" else "") for run in runs
+        run.model.label.replace("x", "×") + (", MUCA" if run.method == "muca" else "")
+        for run in runs
     ]
-    return [name if names.count(name) == 1 else f"{name} ({at + 1})" for at, name in enumerate(names)]
+    return [
+        name if names.count(name) == 1 else f"{name} ({at + 1})" for at, name in enumerate(names)
+    ]
 
 
 def check_format(path: Path) -> None:

@@ -113,7 +113,9 @@ class MucaSampler:
         state = None
         if not self.finished:
             spins = collect(self.spins[:, : self.model.lattice.n_sites])
-            state = Chains(spins, collect(self.heading), self.confidence, self.round, self.searching)
+            state = Chains(
+                spins, collect(self.heading), self.confidence, self.round, self.searching
+            )
         return MucaRecord(
             model=self.model,
             settings=self.settings,

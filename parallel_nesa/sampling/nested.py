@@ -118,7 +118,12 @@ class NestedSampler:
         draws["branch"], draws["level"] = (1 - branch, edges) if pinned else (branch, -1)
         draws["replica"], draws["number"], draws["step"] = replica, number, step
         draws["rank"], draws["slot"] = walkers["owner"], walkers["slot"]
-        draws["sweeps"], draws["measured"], draws["snapshot"], draws["margin"] = sweeps, pinned, -1, 1
+        draws["sweeps"], draws["measured"], draws["snapshot"], draws["margin"] = (
+            sweeps,
+            pinned,
+            -1,
+            1,
+        )
         self.population.counters[DRAWS] = len(chosen)
         run_draws(self.population, self.sweeper, self.tally, 0)
         self._other_sweeps += len(chosen) * sweeps

@@ -54,6 +54,17 @@ class Team:
             )
         return cls(MPI.COMM_WORLD)
 
+    @contextmanager
+    def first(self, ranks: int) -> Iterator["Team | None"]:
+        """A team of the first few ranks. The others get None, and sleep until those are done."""
+        if ranks == self.size:
+            yield self
+            return
+        comm = self.comm.Split(int(self.rank < ranks), self.rank)
+        yield Team(comm) if self.rank < ranks else None
+        self._wait_without_spinning()
+        comm.Free()
+
     def library(self) -> str:
         if self.size == 1:
             return "none"

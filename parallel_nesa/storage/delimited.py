@@ -48,7 +48,9 @@ def read_rows(path: Path) -> Iterator[Row]:
 
 
 def _read_text(path: Path) -> str:
-    too_large = InputError(f"{path} is past the limit of {MAX_BYTES >> 20} MiB; use a smaller graph")
+    too_large = InputError(
+        f"{path} is past the limit of {MAX_BYTES >> 20} MiB; use a smaller graph"
+    )
     try:
         if path.stat().st_size > MAX_BYTES:
             raise too_large

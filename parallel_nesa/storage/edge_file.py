@@ -66,7 +66,9 @@ def _read_edges(path: Path) -> tuple[list, np.ndarray]:
         if ends[-1] == ends[-2]:
             raise row.error(path, f"site {row.cells[0]} is joined to itself; remove the line")
         if len(ends) > 4 * MAX_EDGES:
-            raise InputError(f"{path} is past the limit of {MAX_EDGES:,} edges; use a smaller graph")
+            raise InputError(
+                f"{path} is past the limit of {MAX_EDGES:,} edges; use a smaller graph"
+            )
     edges = np.array(ends).reshape(-1, 2)
     if not numeric and np.count_nonzero(edges < 2) == 2 and len(edges) > 1:
         raise first.error(
@@ -130,7 +132,8 @@ def _check_extra_cells(path: Path, row: Row, width: int) -> None:
     """Beyond the two ends, only a weight of 1 or networkx's attributes may follow."""
     if len(row.cells) < 2:
         raise row.error(
-            path, f"{row.cells[0][:40]!r} is no pair of sites; start the line with # if it is a title"
+            path,
+            f"{row.cells[0][:40]!r} is no pair of sites; start the line with # if it is a title",
         )
     for cell in row.cells[2:]:
         if cell.startswith("{"):
@@ -141,7 +144,8 @@ def _check_extra_cells(path: Path, row: Row, width: int) -> None:
         for weight in weights:
             if not _is_number(weight):
                 raise row.error(
-                    path, f"{weight[:40]!r} follows the two ends; remove it, or start a title with #"
+                    path,
+                    f"{weight[:40]!r} follows the two ends; remove it, or start a title with #",
                 )
             if float(weight.replace(",", ".")) != 1:
                 raise row.error(

@@ -43,7 +43,9 @@ def assert_classes_follow(visited, weight, bonds, clusters):
 @pytest.mark.parametrize(("bonds_star", "downwards"), THRESHOLDS.values(), ids=THRESHOLDS)
 def test_the_stationary_law_is_the_constrained_prior(kernel, bonds_star, downwards):
     square = lattice.square(3)
-    sweeper = make_sweeper(Potts(square if kernel == "torus" else lattice.from_edges(square.edges), Q))
+    sweeper = make_sweeper(
+        Potts(square if kernel == "torus" else lattice.from_edges(square.edges), Q)
+    )
     level = 18 - bonds_star if downwards else bonds_star
     start = np.full(18, not downwards)
     _, active, margins, _, _ = run_sweeps(sweeper, start, 1_600_000, downwards, level, 1 - X_STAR)

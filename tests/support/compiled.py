@@ -6,6 +6,7 @@ import numpy as np
 from parallel_nesa.kernels.bits import pointer
 from parallel_nesa.kernels.square import pack
 from parallel_nesa.kernels.sweep import colour_clusters, place_bonds
+
 from .oracle import torus_edges
 
 

@@ -93,7 +93,7 @@ def cubic_ising_ln_z(side, beta):
 def ising_counts(side):
     """The exact g(E) of an even square torus, by expanding Kaufman's closed form.
 
-    As Beale showed (Phys. Rev. Lett. 76, 78), it is a polynomial in x = e^(−β). Evaluated with
+    As Beale showed, it is a polynomial in x = e^(−β). Evaluated with
     enough digits at x = 2^(−N−8), each coefficient has N + 8 binary digits to itself.
     """
     import mpmath
@@ -116,4 +116,6 @@ def ising_counts(side):
         )
         z = total / 2 * (2 * sinh) ** (sites // 2) * x**sites
         packed = int(mpmath.nint(mpmath.ldexp(z, 2 * sites * digits)))
-    return [(packed >> (2 * sites - energy) * digits) % 2**digits for energy in range(2 * sites + 1)]
+    return [
+        (packed >> (2 * sites - energy) * digits) % 2**digits for energy in range(2 * sites + 1)
+    ]

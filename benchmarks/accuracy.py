@@ -1,0 +1,191 @@
+"""Checks against exact results that take too long for the test suite.
+
+    python benchmarks/accuracy.py [reference] [calibration] [closure] [first-order] [lattices]
+
+Each prints a table. The exit status is 1 if a figure is out of its bounds. Runs under mpirun too.
+"""
+
+import argparse
+import csv
+import math
+import sys
+import warnings
+from functools import cache
+
+import numpy as np
+from common import ROOT, print_table
+
+import parallel_nesa as nesa
+from parallel_nesa import lattice, launcher
+from parallel_nesa.notation import with_error
+from parallel_nesa.studies.fitting import fit_line
+
+ESTIMATORS = ("ladder", "shrinkage")
+Rows = list[dict]
+
+
+@cache
+def default_run(side: int, q: int) -> nesa.Run:
+    return nesa.sample(nesa.Potts(lattice.square(side), q), seed=100 * side + q)
+
+
+def known_values(side: int, q: int) -> Rows:
+    with (ROOT / "tests/data/reference.csv").open() as stream:
+        return [
+            row for row in csv.DictReader(stream) if (row["lx"], row["q"]) == (f"{side}", f"{q}")
+        ]
+
+
+def pulls(run: nesa.Run, estimator: str, known: Rows) -> np.ndarray:
+    """(estimate − exact)/error for each known value."""
+    table = run.thermodynamics([row["beta"] for row in known], estimator=estimator)
+    return np.array(
+        [
+            (table[row["quantity"]][at] - float(row["value"]))
+            / math.hypot(table[row["quantity"] + "_err"][at], float(row["uncertainty"]))
+            for at, row in enumerate(known)
+        ]
+    )
+
+
+def reference() -> Rows:
+    """Default runs against the reference values: the largest |estimate − exact|/error."""
+    rows = []
+    for q in (2, 10):
+        for side in (16, 32, 64):
+            run, known = default_run(side, q), known_values(side, q)
+            worst = {name: float(np.abs(pulls(run, name, known)).max()) for name in ESTIMATORS}
+            critical, closure = run.thermodynamics("critical"), run.closure()
+            rows.append(
+                {
+                    "L": side,
+                    "q": q,
+                    "CPU s": run.info()["cpu_seconds"],
+                    "ln Z(β_c)": with_error(critical["ln_z"][0], critical["ln_z_err"][0]),
+                    "closure": with_error(closure.value, closure.error),
+                    "values": len(known),
+                    **worst,
+                    "ok": max(worst.values()) < 4 and not run.warnings(),
+                }
+            )
+    return rows
+
+
+def calibration() -> Rows:
+    """The rms of (estimate − exact)/error over 100 seeds at 16²: overall, and by known value."""
+    rows = []
+    for q in (2, 10):
+        model, known = nesa.Potts(lattice.square(16), q), known_values(16, q)
+        for k in (1, 4):
+            runs = [nesa.sample(model, walkers=8, replace=k, seed=1000 * k + n) for n in range(100)]
+            for estimator in ESTIMATORS:
+                squares = np.array([pulls(run, estimator, known) for run in runs]) ** 2
+                each = np.sqrt(squares.mean(axis=0))
+                rows.append(
+                    {
+                        "q": q,
+                        "k": k,
+                        "estimator": estimator,
+                        "rms": math.sqrt(squares.mean()),
+                        "lowest": each.min(),
+                        "highest": each.max(),
+                        "runs with a warning": sum(bool(run.warnings()) for run in runs),
+                        "ok": each.min() >= 0.8 and each.max() <= 1.35,
+                    }
+                )
+    return rows
+
+
+def closure() -> Rows:
+    """The closure and the error of ln Z(β_c), with enough sweeps and with too few."""
+    rows = []
+    for side, q, walkers, sweeps, replicas, sound in (
+        (32, 10, 16, 8, 8, None),
+        (64, 10, 2, 1, 16, False),
+        (16, 50, 8, 16, 16, False),
+        (16, 50, 8, None, 16, True),
+        (8, 256, 8, None, 16, True),
+    ):
+        model = nesa.Potts(lattice.square(side), q)
+        run = nesa.sample(model, walkers=walkers, sweeps=sweeps, replicas=replicas, seed=1)
+        found, error = run.closure(), run.thermodynamics("critical")["ln_z_err"][0]
+        rows.append(
+            {
+                "L": side,
+                "q": q,
+                "K": walkers,
+                "sweeps": run.settings.sweeps,
+                "replicas": replicas,
+                "closure": with_error(found.value, found.error),
+                "warns": not found.ok,
+                "error of ln Z(β_c)": error,
+                "ok": error <= 0.25 if sound is None else found.ok == sound,
+            }
+        )
+    return rows
+
+
+def extrapolated(
+    name: str, x: np.ndarray, found: Rows, key: str, exact: float, bound: float
+) -> dict:
+    line = fit_line(x, [one[key] for one in found], [one[f"{key}_err"] for one in found])
+    return {
+        "quantity": name,
+        "extrapolated": with_error(line.intercept, line.intercept_err),
+        "known": f"{exact:.6f}",
+        "off by": f"{line.intercept / exact - 1:+.3%}",
+        "ok": abs(line.intercept - exact) <= bound,
+    }
+
+
+def first_order() -> Rows:
+    """The q=10 transition, extrapolated from L = 16, 24, 32, 48 and 64."""
+    sides, known = np.array([16, 24, 32, 48, 64]), nesa.exact.baxter(10)
+    found = [default_run(int(side), 10).transition() for side in sides]
+    peaks, both = ([one[name] for one in found] for name in ("heat_capacity_peak", "coexistence"))
+    latent = known.latent_heat
+    return [
+        extrapolated("heat-capacity peak, in 1/N", sides**-2.0, peaks, "beta", known.beta, 1e-3),
+        extrapolated(
+            "equal weights, in 1/N", sides**-2.0, both, "equal_weight_beta", known.beta, 1e-3
+        ),
+        extrapolated("latent heat, in 1/L", 1 / sides, both, "latent_heat", latent, 0.05 * latent),
+    ]
+
+
+def lattices() -> Rows:
+    """The susceptibility peak on other lattices, extrapolated in L^(−1/ν)."""
+    rows = []
+    # The cubic values are published estimates; that for q=3 is Janke and Villanova's.
+    for name, q, sides, inverse_nu, known in (
+        ("cubic", 2, (6, 8, 10, 12), 1 / 0.63, 0.443309),
+        ("cubic", 3, (6, 8, 10, 12), 3, 0.550565),
+        ("triangular", 3, (12, 16, 24, 32), 6 / 5, nesa.exact.critical_beta(3, "triangular")),
+        ("honeycomb", 3, (8, 12, 16, 24), 6 / 5, nesa.exact.critical_beta(3, "honeycomb")),
+    ):
+        models = [nesa.Potts(lattice.regular(name, (side,)), q) for side in sides]
+        runs = [nesa.sample(model, walkers=4, seed=at) for at, model in enumerate(models)]
+        peaks = [run.transition()["susceptibility_peak"] for run in runs]
+        label, x = f"{name}, q={q}, L = {sides[0]}…{sides[-1]}", np.power(sides, -float(inverse_nu))
+        rows.append(extrapolated(label, x, peaks, "beta", known, 0.005 * known))
+    return rows
+
+
+def main() -> int:
+    every = (reference, calibration, closure, first_order, lattices)
+    checks = {check.__name__.replace("_", "-"): check for check in every}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("checks", nargs="*", choices=[*checks, "all"], default="all")
+    chosen = parser.parse_args().checks
+    warnings.simplefilter("ignore", nesa.NesaWarning)
+    passed = True
+    for name in checks if "all" in chosen else chosen:
+        rows = checks[name]()
+        passed &= all(row["ok"] for row in rows)
+        if launcher.is_first():
+            print_table(checks[name].__doc__, rows)
+    return 0 if passed else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

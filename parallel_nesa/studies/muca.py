@@ -1,0 +1,129 @@
+"""The CPU time to a given error in ln Z at q=10 and β_c, by nested sampling and by MUCA.
+
+Each time is that of a real run, scaled by (its error / the target)². That law fails below the
+smallest run that gives an answer at all, one replica of two walkers or one round trip, so no time
+is scaled below that. One scaled by more than a factor of 10 is marked as extrapolated.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ..notation import with_error
+from ..run import Run
+from .experiments import Experiment, Lab, Muca, Nested
+from .fitting import Line, fit_power
+from .outcome import Outcome, Verdict, addition, canvas, compare
+
+# MUCA's round trips by side, its chains, and the walkers and replicas of nested sampling.
+_PRESETS = {
+    "quick": ({6: 128, 8: 128, 12: 64}, 16, 2, 32),
+    "workstation": ({8: 256, 12: 256, 16: 256, 20: 256, 24: 256, 32: 128}, 16, 2, 64),
+    "paper": (dict.fromkeys((16, 24, 32, 48, 64), 400), 100, 8, 100),
+}
+_METHODS = ("ladder", "shrinkage", "muca", "muca_with_search")
+_TIMING_NOISE, _FURTHEST_SCALING = 0.1, 10
+
+
+def _pairs(preset: str) -> list[tuple[Nested, Muca]]:
+    trips, chains, walkers, replicas = _PRESETS[preset]
+    return [
+        (
+            Nested.default(side, 10, walkers=walkers, replicas=replicas),
+            Muca(side, 10, count, chains),
+        )
+        for side, count in trips.items()
+    ]
+
+
+def plan(preset: str) -> list[Experiment]:
+    return [experiment for pair in _pairs(preset) for experiment in pair]
+
+
+def evaluate(preset: str, lab: Lab) -> Outcome:
+    rows = [_measure(lab.run(nested), lab.run(muca)) for nested, muca in _pairs(preset)]
+    column = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+
+    def exponent(name: str) -> Line:
+        return fit_power(column["sites"], column[name], _TIMING_NOISE)
+
+    def judge(
+        claim: str, paper: str, target: float, bound: float, name: str, note: str = ""
+    ) -> Verdict:
+        fit = exponent(name)
+        agrees = abs(fit.slope - target) <= 2 * np.hypot(bound, fit.slope_err)
+        return compare(claim, paper, with_error(fit.slope, fit.slope_err) + note, bool(agrees))
+
+    in_seconds = f" in site updates; {exponent('nested_seconds').slope:.2f} in seconds"
+    faster = column["shrinkage_to_10%"] < column["muca_to_10%"]
+    verdicts = [
+        judge("exponent of N in the work at fixed K", "2", 2, 0.05, "nested_updates", in_seconds),
+        judge("exponent in the time to 10 % where K can shrink", "1", 1, 0.05, "shrinkage_to_10%"),
+        judge("exponent in MUCA's time to 10 %", "2.36 ± 0.11", 2.36, 0.11, "muca_to_10%"),
+        compare(
+            "the paper's estimator reaches 10 % before MUCA",
+            "at every size",
+            f"at {_sides(column['side'][faster])}",
+            bool(faster.all()),
+        ),
+    ]
+    for name in _METHODS:
+        fit, last = exponent(f"{name}_to_0.1"), rows[-1]
+        mark = ", extrapolated" if last[f"{name}_to_0.1_extrapolated"] else ""
+        ours = f"{last[f'{name}_to_0.1']:,.1f} s at {last['side']}²{mark}; exponent {fit.slope:.1f}"
+        verdicts.append(addition(f"time to ± 0.1: {name.replace('_', ' ')}", ours))
+    for name, how in (("muca", "without"), ("muca_with_search", "with")):
+        wins = _sides(column["side"][column[f"{name}_to_0.1"] < column["ladder_to_0.1"]])
+        verdicts.append(
+            addition(f"MUCA, {how} its search, beats the ladder to ± 0.1", f"at {wins}")
+        )
+    return Outcome(rows, verdicts, _draw(column))
+
+
+def _measure(nested: Run, muca: Run) -> dict[str, Any]:
+    ours, theirs, sites = nested.info(), muca.info(), nested.model.lattice.n_sites
+    sweeps = theirs["search_sweeps"] + theirs["production_sweeps"]
+    search = theirs["cpu_seconds"] * theirs["search_sweeps"] / sweeps
+    production = theirs["cpu_seconds"] - search
+    least = 2 * ours["cpu_seconds"] / (ours["walkers"] * ours["replicas"])
+    one_trip = production / theirs["round_trips_done"]
+    costs = {  # the run, its seconds, the fewest that would do, and those that do not scale
+        "ladder": (nested, ours["cpu_seconds"], least, 0.0),
+        "shrinkage": (nested, ours["cpu_seconds"], least, 0.0),
+        "muca": (muca, production, one_trip, 0.0),
+        "muca_with_search": (muca, production, one_trip, search),
+    }
+    ln_z = nested.thermodynamics("critical")["ln_z"][0]
+    row = {
+        "side": nested.model.lattice.shape[0],
+        "sites": sites,
+        "nested_seconds": ours["cpu_seconds"],
+        "nested_updates": ours["sweeps_done"] * sites,
+        "muca_ns_per_update": 1e9 * theirs["cpu_seconds"] / (theirs["sweeps_done"] * sites),
+    }
+    for name, (run, seconds, fewest, fixed) in costs.items():
+        table = run.thermodynamics("critical", estimator=name if run is nested else None)
+        row |= {f"{name}_ln_z": table["ln_z"][0], f"{name}_ln_z_err": table["ln_z_err"][0]}
+        for label, target in (("10%", 0.1 * ln_z), ("0.1", 0.1)):
+            needed = max(fewest, seconds * (table["ln_z_err"][0] / target) ** 2)
+            far = max(needed / seconds, seconds / needed) > _FURTHEST_SCALING
+            row |= {f"{name}_to_{label}": fixed + needed, f"{name}_to_{label}_extrapolated": far}
+    return row
+
+
+def _sides(sides: np.ndarray) -> str:
+    return f"L = {', '.join(map(str, sides))}" if len(sides) else "no size"
+
+
+def _draw(column: dict[str, np.ndarray]) -> Any:
+    figure, axes = canvas(1, 2)
+    for one, label, title in zip(axes, ("10%", "0.1"), ("to 10 %", "to ± 0.1"), strict=True):
+        for name in _METHODS:
+            seconds, near = column[f"{name}_to_{label}"], ~column[f"{name}_to_{label}_extrapolated"]
+            style = {"markerfacecolor": "white", "label": name.replace("_", " ")}
+            (line,) = one.loglog(column["sites"], seconds, "o-", **style)
+            one.loglog(column["sites"][near], seconds[near], "o", color=line.get_color())
+        one.set(xlabel="$N$", ylabel="CPU seconds", title=title)
+    axes[0].legend(frameon=False, fontsize=8)
+    figure.supxlabel("open points are extrapolated", size=10)
+    return figure

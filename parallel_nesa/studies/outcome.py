@@ -1,0 +1,35 @@
+"""What a study finds."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Verdict(NamedTuple):
+    claim: str
+    paper: str
+    ours: str
+    verdict: str
+
+
+class Outcome(NamedTuple):
+    rows: list[dict[str, Any]]
+    verdicts: list[Verdict]
+    figure: "Figure"
+
+
+def compare(claim: str, paper: str, ours: str, agrees: bool) -> Verdict:
+    return Verdict(claim, paper, ours, "agrees" if agrees else "**differs**")
+
+
+def addition(claim: str, ours: str) -> Verdict:
+    """A finding on which the paper is silent."""
+    return Verdict(claim, "–", ours, "new")
+
+
+def canvas(rows: int, columns: int) -> tuple["Figure", list[Any]]:
+    """Panels to draw on. Only rank 0 gets this far, so only it loads matplotlib."""
+    from ..plotting.style import panels
+
+    return panels(rows, columns, height=3.1)
