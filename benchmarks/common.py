@@ -2,11 +2,14 @@
 
 import os
 import platform
+from collections.abc import Iterator
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
+
+Tables = Iterator[tuple[str, list[dict[str, Any]]]]
 
 
 def machine() -> dict[str, Any]:

@@ -23,8 +23,8 @@ class NesaWarning(UserWarning):
 
 def whole_number(name: str, value: Any, low: int, high: float = math.inf) -> int:
     """`value` as an int, or an InputError if it is none or out of range."""
-    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
-        if low <= int(value) <= high:
-            return int(value)
+    whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    if whole and low <= value <= high:
+        return int(value)
     allowed = f"of at least {low}" if high == math.inf else f"from {low} to {high}"
     raise InputError(f"{name} is {value!r}; give a whole number {allowed}")

@@ -36,7 +36,6 @@ def ising_torus(lx: int, ly: int, beta: Any) -> Table:
     values = np.array(
         [[_ln_z(lx, ly, at) for at in row] for row in betas[:, None] + radius * circle]
     )
-    values = values.real + 1j * np.unwrap(values.imag, axis=1)
     ln_z, slope, half_curvature = (np.fft.fft(values)[:, :3].real / 24 / radius ** np.arange(3)).T
     sites = lx * ly
     return Table(

@@ -62,7 +62,7 @@ class Job:
             if record.complete:
                 return None
             _affordable(record.model, record.settings)
-            return _sampler_class(record.settings).outline(record)  # type: ignore[no-any-return]
+            return _sampler_class(record.settings).outline(record)
 
         with self.team.abort_on_error():
             # A finished file needs no lock, and may well lie in a read-only folder.

@@ -207,7 +207,7 @@ class Run:
 
         self._require_complete()
         kind: Any = MucaAnalysis if self.method == MucaRecord.method else NestedAnalysis
-        return kind(self._records)  # type: ignore[no-any-return]
+        return kind(self._records)
 
     def _trusted(self) -> "NestedAnalysis | MucaAnalysis":
         if not self._warned:
@@ -231,8 +231,9 @@ class Run:
     def _require_complete(self) -> None:
         if not self.complete:
             how = f"nesa resume {quoted(self._source)}" if self._source else "`save` and `resume`"
+            done = self._records[0].history.progress
             raise InputError(
-                f"{self._source or 'the run'} is only {self._records[0].history.progress:.0%} done; "
+                f"{self._source or 'the run'} is only {done:.1%} done; "
                 f"unless its job is still running, finish it with: {how}"
             )
 

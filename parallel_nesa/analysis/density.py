@@ -88,10 +88,10 @@ def _ln_exposure(nodes: np.ndarray, visits: np.ndarray, ln_bond_counts: np.ndarr
     exposure = np.empty((len(visits), len(nodes)))
     for column, n in enumerate(nodes.tolist()):
         rest = ln_factorial[n::-1]  # ln (n − D)!
-        coarse = base[: n + 1 : stride] + rest[::stride]
+        coarse = base[: n + 1 : stride] - rest[::stride]
         kept = (coarse > coarse.max() - _NEGLIGIBLE).nonzero()[0]
         window = slice(max(0, kept[0] - 1) * stride, min(n + 1, (kept[-1] + 1) * stride))
-        terms = base[window] + rest[window]
+        terms = base[window] - rest[window]
         total = factor[:, window] @ np.exp(terms - terms.max())
         exposure[:, column] = ln_factorial[n] + terms.max() + np.log(total + 1e-300)
     return exposure

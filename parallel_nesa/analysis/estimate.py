@@ -25,7 +25,7 @@ class Variants(NamedTuple):
 class Estimate:
     best: Spectrum
     variants: list[Variants]
-    # For each level at which only ground states were seen, the share that one visit has in it.
+    # For each level at which only ground states were seen, the weight of one flipped spin.
     unseen: np.ndarray | None = None
 
     def measure(

@@ -7,7 +7,7 @@ import numpy as np
 from ..records import EXCESS, VISITS
 from ..table import Table
 from .estimate import Closure, Estimate, Variants
-from .levels import LevelSums, level_means, level_variance, unseen_share
+from .levels import LevelSums, level_means, level_variance
 from .spectrum import Counts, Spectrum, fill_gaps
 
 
@@ -36,7 +36,7 @@ class Ladder:
 
         best = self._spectrum(self._sums.total)
         variants = [Variants(leave_one_out, jackknife=True)] if self._sums.replicas > 1 else []
-        return Estimate(best, variants, unseen_share(self._sums.total, best.means))
+        return Estimate(best, variants, self._sums.unseen_share(best.means))
 
     def _spectrum(self, sums: np.ndarray) -> Spectrum:
         return Spectrum(Counts(self.climb(sums)[0], of_bonds=True), level_means(sums))

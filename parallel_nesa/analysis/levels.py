@@ -12,7 +12,7 @@ class LevelSums:
     def __init__(self, records: Sequence[NestedRecord]) -> None:
         self._records = records
         self.replicas = sum(len(record.level_sums) for record in records)
-        self.total = np.zeros(records[0].level_sums.shape[:0:-1])  # column, D
+        self.total: np.ndarray = np.zeros(records[0].level_sums.shape[:0:-1])  # column, D
         for sums in self._each_replica():
             self.total += sums
 
@@ -20,6 +20,13 @@ class LevelSums:
         if self.replicas > 1:
             for sums in self._each_replica():
                 yield np.subtract(self.total, sums, out=sums)
+
+    def unseen_share(self, means: np.ndarray) -> np.ndarray:
+        """The weight of one flipped spin, which lives for q visits, where none was seen."""
+        q = self._records[0].model.q
+        share = np.where(means[0] == 0, q / np.maximum(self.total[VISITS], q), 0.0)
+        share[-1] = 0.0  # the full bond set has none
+        return share
 
     def _each_replica(self) -> Iterator[np.ndarray]:
         for record in self._records:
@@ -45,10 +52,3 @@ def level_variance(sums: np.ndarray) -> np.ndarray:
     visits = sums[VISITS]
     scatter = sums[EXCESS_SQUARED] - sums[EXCESS] ** 2 / np.maximum(visits, 1)
     return fill_gaps(np.maximum(scatter, 0) / np.maximum(visits - 1, 1), visits > 1)
-
-
-def unseen_share(sums: np.ndarray, means: np.ndarray) -> np.ndarray:
-    """The weight of one visit at the levels below Np that showed nothing but ground states."""
-    share = np.where(means[0] == 0, 1 / np.maximum(sums[VISITS], 1), 0.0)
-    share[-1] = 0.0
-    return share

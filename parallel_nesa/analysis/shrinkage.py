@@ -7,7 +7,7 @@ import numpy as np
 
 from ..records import DOWN, UP, NestedRecord
 from .estimate import Estimate, Variants
-from .levels import LevelSums, level_means, unseen_share
+from .levels import LevelSums, level_means
 from .spectrum import Counts, Spectrum
 
 PRIOR_DRAWS = 128  # the paper's N_pr
@@ -54,7 +54,7 @@ class Shrinkage:
         variants = [Variants(draw_shrinkages, jackknife=False)]
         if sums.replicas > 1:
             variants.append(Variants(leave_one_out, jackknife=True))
-        return Estimate(best, variants, unseen_share(sums.total, best.means))
+        return Estimate(best, variants, sums.unseen_share(best.means))
 
     def _spectrum(self, fall: np.ndarray, means: np.ndarray) -> Spectrum:
         cold = self._ends[1] + _ln_mass(fall[UP])

@@ -58,11 +58,16 @@ def _resolution(estimate: Estimate, betas: np.ndarray, sites: int) -> np.ndarray
     When it is very cold no replica sees any, and their perfect agreement is no error of 0.
     """
     assert estimate.unseen is not None
-    share = np.empty(len(betas))
+    edges = len(estimate.unseen) - 1
+    gap, dent = 2 * edges / sites, 2 / sites  # in H and in m
+    share, ln_z = np.empty((2, len(betas)))
     for column, beta in enumerate(betas.tolist()):
         _, window, probability = estimate.best.distribution(beta)
         share[column] = (probability * estimate.unseen[window]).max()
-    gap, dent = 2 * (len(estimate.unseen) - 1) / sites, 2 / sites  # in H and in m
+        # It would also lower one ratio of the ladder, and so lift all the levels below that.
+        below = np.cumsum(probability)
+        lift = gap / np.maximum(edges - np.arange(window.start, window.stop), gap)
+        ln_z[column] = (np.minimum(below, 1 - below) * lift * estimate.unseen[window]).max()
     per_flip = {
         "energy": gap / sites,
         "entropy": betas * gap / sites,
@@ -72,4 +77,6 @@ def _resolution(estimate: Estimate, betas: np.ndarray, sites: int) -> np.ndarray
         "susceptibility": betas * sites * dent**2,
         "binder_ratio": (2 * dent) ** 2,
     }
-    return np.array([share * per_flip.get(name, 0.0) for name in COLUMNS])
+    floor = {name: share * change for name, change in per_flip.items()}
+    floor |= {"ln_z": ln_z, "free_energy": ln_z * _temperatures(betas) / sites}
+    return np.array([floor[name] for name in COLUMNS])

@@ -23,9 +23,8 @@ def staircase(runs: Sequence[Run], betas: Betas, estimator: str | None) -> Figur
     figure, (axes,) = panels(1, 1, height=3.4)
     for index, (run, label) in enumerate(zip(runs, labels(runs), strict=True)):
         for branch, line in zip(BRANCHES, ("-", ":"), strict=True):
-            style = {"color": COLOURS[index % len(COLOURS)], "linestyle": line, "linewidth": 1.2}
-            name = label if branch == "up" else None
-            axes.step(*scaled_staircase(run, branch), where="post", label=name, **style)
+            colour, name = COLOURS[index % len(COLOURS)], label if branch == "up" else None
+            axes.step(*scaled_staircase(run, branch), line, where="post", color=colour, label=name)
     axes.set(xlabel=r"deaths $n\,k\,/\,(K N_p)$; dotted: down branch", ylabel=r"$D^*/N_p$")
     legend_above(figure)
     return figure

@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+from typing import Any
 
 import numpy as np
 
@@ -186,11 +187,9 @@ class NestedSampler:
     def outline(record: NestedRecord) -> NestedRecord:
         """A record without the large arrays that only rank 0 needs, to send to the others."""
         assert record.state is not None
-        return dataclasses.replace(
-            record,
-            **{name: np.empty(0) for name in _ROOT_ONLY},
-            state=dataclasses.replace(record.state, bonds=np.empty(0)),
-        )
+        blank: dict[str, Any] = dict.fromkeys(_ROOT_ONLY, np.empty(0))
+        state = dataclasses.replace(record.state, bonds=np.empty(0))
+        return dataclasses.replace(record, state=state, **blank)
 
     def restore(self, record: NestedRecord) -> None:
         """Go on from a record, or on the ranks other than 0 from its outline."""

@@ -102,7 +102,7 @@ class Team:
         if isinstance(outcome, NesaError):
             setattr(outcome, _AGREED, True)
             raise outcome
-        return outcome  # type: ignore[no-any-return]
+        return outcome
 
     def share(self, value: Result) -> Result:
         """Rank 0's value, on every rank. It may be larger than one MPI message."""

@@ -11,7 +11,7 @@ _REPEATS, _SWEEPS, _LAGS = 100, 200, 20
 
 
 def correlations_of_bonds(model: Potts, starts: int, seed: int) -> np.ndarray:
-    """ρ(m) for each of `starts` bond sets, each the worst end of the repeats from the one before."""
+    """ρ(m) for each of `starts` bond sets, each the worst that the one before led to."""
     sweeper, series = make_sweeper(model), np.empty((_REPEATS, _SWEEPS), dtype=np.int64)
     bonds = np.zeros_like(sweeper.all_edges)
     margin = trace_bonds(sweeper, bonds, 0, (-1, 1.0), (seed, -1, 0), series[0])

@@ -21,7 +21,8 @@ _END_NAME = re.compile(
     r"(source|target|from|to|src|dst|destination)([ _.-]?(node|site|vertex))?([ _.-]?id)?"
 )
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
-_WEIGHT_IN_DICT = re.compile(r"""['"](?:weight|coupling|j)['"]\s*:\s*([^,}]+)""", re.IGNORECASE)
+# Any attribute that is a number, whatever its name, and any weight at all.
+_WEIGHT_IN_DICT = re.compile(r"""(?:weight['"]+\s*:|:(?=\s*(?:[-+.\d]|np\.)))\s*([^,}]+)""")
 _MOST_LEADING_LINES = 8
 
 
@@ -70,13 +71,26 @@ def _read_edges(path: Path) -> tuple[list, np.ndarray]:
                 f"{path} is past the limit of {MAX_EDGES:,} edges; use a smaller graph"
             )
     edges = np.array(ends).reshape(-1, 2)
-    if not numeric and np.count_nonzero(edges < 2) == 2 and len(edges) > 1:
+    if doubt := _doubt_first_line(list(index), edges):
         raise first.error(
-            path,
-            f"{' and '.join(first.cells[:2])} occur nowhere else, so this may be a heading or an "
-            "edge; start it with # if it is a heading, or else move it down",
+            path, f"{doubt}; start it with # if it is a heading, or else correct it or move it down"
         )
     return list(index), edges
+
+
+def _doubt_first_line(labels: list, edges: np.ndarray) -> str | None:
+    """Why the first line, which has the first two labels, might be no edge."""
+    if len(labels) < 4:
+        return None
+    if isinstance(labels[0], int):
+        highest = max(labels[index] for index in np.unique(edges[1:]))
+        if labels[0] >= highest and labels[1] == len(edges) - 1:
+            return "these may be the numbers of sites and edges"
+    elif all(map(_is_number, labels[2:])):
+        return "this is not a pair of numbers, as the other lines are"
+    elif np.count_nonzero(edges < 2) == 2:
+        return f"{labels[0]} and {labels[1]} occur nowhere else, so they may name the columns"
+    return None
 
 
 def _without_heading(path: Path, rows: Iterator[Row]) -> Iterator[Row]:

@@ -38,9 +38,8 @@ def reproduce(name: str, preset: str, folder: Path, only_estimate: bool = False)
             return None
         team.on_root(lambda: _prepare(lab.folder))
         for number, experiment in enumerate(missing, start=1):
-            say(
-                f"[{number}/{len(missing)}] {experiment.name}, {format_duration(experiment.cpu_seconds)}"
-            )
+            needs = format_duration(experiment.cpu_seconds)
+            say(f"[{number}/{len(missing)}] {experiment.name}, {needs} of CPU")
             experiment.make(lab)
 
         def conclude() -> Path:

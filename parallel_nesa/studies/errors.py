@@ -45,6 +45,11 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
             "slopes of the relative scatter at β = ln 2", "−0.5, −0.5", *slopes("scatter", "ln_z")
         ),
         compare("the same at β_c", "−0.5, −0.5", *slopes("scatter_critical", "ln_z_critical")),
+        compare(
+            "at β_c, relative to ln Z less its constant ln(q+1)",
+            "−0.5, −0.5",
+            *slopes("scatter_critical", "extensive_ln_z_critical"),
+        ),
         compare("scatter over the reported error", "1", *ratio("scatter", "reported")),
         compare("scatter over the paper's formula √(2L*/K)", "1", *ratio("scatter", "formula")),
         addition("the ladder's slopes at β = ln 2", slopes("ladder_scatter", "ln_z")[0]),
@@ -69,6 +74,7 @@ def _measure(experiment: Nested, lab: Lab) -> dict[str, Any]:
         "reported": np.mean(reported),
         "formula": math.sqrt(2 * depth / experiment.walkers),
         "ln_z_critical": pooled["ln_z"][1],
+        "extensive_ln_z_critical": pooled["ln_z"][1] - math.log(experiment.q + 1),
         "scatter_critical": scatter[1],
         "ladder_scatter": scatter_of_ln_z(singles, "ladder", pooled["beta"])[0],
         "ladder_reported": pooled["ln_z_err"][0] * math.sqrt(len(singles)),

@@ -13,7 +13,7 @@ from .outcome import Outcome, canvas, compare
 
 # The walkers by side for q=2 and for q=10, the replicas, and the side and sweeps of the check.
 _PRESETS = {
-    "quick": ({8: 16, 12: 8, 16: 8, 24: 4}, {8: 8, 16: 8}, 16, 16, 1000),
+    "quick": ({8: 16, 12: 8, 16: 8, 24: 4}, {8: 8, 16: 8}, 16, 16, 2000),
     "workstation": ({8: 256, 16: 64, 32: 16, 64: 4, 128: 2}, {16: 8, 32: 8, 64: 4}, 16, 32, 10_000),
     "paper": (
         dict.fromkeys((8, 16, 32, 64, 128), 1000),

@@ -1,0 +1,11 @@
+#!/bin/bash
+# One run, over as many allocations as it takes:
+#     slurm/submit.sh --ntasks=32 --time=04:00:00 slurm/run.sbatch FILE [OPTIONS OF nesa run…]
+# With the file alone it resumes. With NESA_COMMAND=muca set, it runs the baseline instead.
+#SBATCH --job-name=nesa --ntasks=2 --time=01:00:00 --requeue --open-mode=append
+NESA_SLURM=${NESA_SLURM:-$SLURM_SUBMIT_DIR/slurm}
+source "$NESA_SLURM/common.sh" || exit 2
+load_environment
+
+[[ $# -ge 1 ]] || fail "usage: run.sbatch FILE [OPTIONS OF nesa run…]"
+sample "$@"

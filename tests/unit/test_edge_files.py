@@ -1,0 +1,142 @@
+"""Edge files as people have them: each gives the graph of the clean file, or names its fault."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from parallel_nesa import InputError, NesaWarning, lattice, read_graph
+from parallel_nesa.storage import delimited
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+EDGES = [(0, 1), (1, 2), (2, 0), (2, 3), (3, 4), (4, 1)]
+GRAPH = lattice.from_edges(EDGES)
+
+
+def lines(layout, labels=range(5), edges=EDGES):
+    return "".join(layout.format(labels[a], labels[b]) + "\n" for a, b in edges)
+
+
+CLEAN, NAMES = lines("{} {}"), ["Ann", "Bo", "Cy", "Dø", "Ève"]
+FORMS = {
+    "clean": CLEAN,
+    "no final newline": CLEAN.strip(),
+    "networkx": lines("{} {} {{}}"),
+    "networkx weights of 1": lines("{} {} {{'weight': 1.0, 'colour': '#f00'}}"),
+    "networkx tuples": lines("(0, {}) (0, {}) {{}}"),
+    "networkx with commas": lines("{},{},{{}}"),
+    "csv": lines("{},{}"),
+    "csv with spaces": lines("{}, {}"),
+    "csv quoted": lines('"{}","{}"'),
+    "csv with empty cells": lines("{},{},,") + ",,,\n",
+    "tsv": lines("{}\t{}"),
+    "semicolons": "sep=;\n" + lines("{};{};1,0"),
+    "aligned": lines("  {:>3}   {:>3}  "),
+    "floats": lines("{:.18e} {:.18e}"),
+    "leading zeros": lines("{:03} {}"),
+    "from one": lines("{} {}", range(1, 6)),
+    "names": lines("{} {}", NAMES),
+    "names with spaces": lines("Dr {},Dr {}", NAMES),
+    "names with a header": "Source,Target\n" + lines("{},{}", NAMES),
+    "names with a title and a header": "Who knows whom\nfrom;to\n" + lines("{};{}", NAMES),
+    "gephi": "Source,Target,Type,Weight\n" + lines("{},{},Undirected,1"),
+    "header": "a,b\n" + lines("{},{}"),
+    "title": "My graph of 5 sites\n\n" + CLEAN,
+    "title and header": "Lattice,\nsite i,site j\n" + lines("{},{}"),
+    "comments": "# one, two\n% three\n" + lines("{} {}  # an edge") + "  # end\n",
+    "blank lines": "\n" + CLEAN.replace("\n", "\n \n"),
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "cr": CLEAN.replace("\n", "\r"),
+    "bom": CLEAN.encode("utf-8-sig"),
+    "utf-16": lines("{}\t{}\r").encode("utf-16"),
+    "utf-16 without a mark": CLEAN.encode("utf-16-be"),
+    "code page": lines("{} {}", NAMES).encode("cp1252"),
+}
+FAULTS = {
+    "self-loop": (CLEAN + "\n3 3\n", "line 8: site 3 is joined to itself"),
+    "unequal weights": ("0 1 1\n1 2 0.5\n", "line 2: .* weight 0.5"),
+    "equal weights": (lines("{},{},2"), "line 1: .* weight 2"),
+    "networkx weights": (lines("{} {} {{'weight': -1}}"), "weight -1"),
+    "networkx weights by another name": (lines("{} {} {{'J_ij': 0.3}}"), "weight 0.3"),
+    "both directions": (CLEAN + lines("{1} {0}"), "both directions"),
+    "index column": (",source,target\n0,5,1\n1,6,1\n", "first two columns"),
+    "adjacency list": ("0 1 2\n1 2\n", "line 1"),
+    "adjacency matrix": ("0 1 1\n1 0 1\n1 1 0\n", "line 3"),
+    "a typing error": (CLEAN + "4 o\n" + 3 * CLEAN, "line 7: 'o'"),
+    "a typing error at the end": (CLEAN + "4 o\n", "line 7: 'o'"),
+    "a typing error at the start": ("O 1\n" + CLEAN, "line 1"),
+    "a count of sites": ("5\n" + CLEAN, "line 1"),
+    "counts of sites and edges": ("5 6\n" + CLEAN, "line 1"),
+    "a missing end": ("0,1\n,2\n", "line 2: .* missing"),
+    "a fraction": ("0 1\n1 2.5\n", "line 2: '2.5'"),
+    "thousands": ("999;1.000\n", "thousands"),
+    "a heading or an edge": ("left right\n" + lines("{} {}", NAMES), "line 1: .* heading"),
+    "a title over names": ("Who knows whom\n" + lines("{} {}", NAMES), "line 1"),
+    "a second header": (2 * ("from,to\n" + lines("{},{}")), "line 8"),
+    "a second header among names": (2 * ("from,to\n" + lines("{},{}", NAMES)), "line 8"),
+    "matrix market": ("%%MatrixMarket matrix\n5 5 1\n1 2\n", "matrix"),
+    "empty": ("# nothing\n", "no edges"),
+    "a workbook": (b"PK\x03\x04\x14\x00\x00", "not plain text"),
+}
+
+
+def read(folder, content, **options):
+    (folder / "edges").write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_graph(folder / "edges", **options)
+
+
+@pytest.mark.parametrize("content", FORMS.values(), ids=FORMS)
+def test_every_form_gives_the_same_graph(tmp_path, content):
+    assert read(tmp_path, content) == GRAPH
+
+
+@pytest.mark.parametrize(("content", "message"), FAULTS.values(), ids=FAULTS)
+def test_every_fault_is_named(tmp_path, content, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, content)
+
+
+def test_both_directions_can_be_merged_or_kept(tmp_path):
+    twice = CLEAN + lines("{1} {0}")
+    assert read(tmp_path, twice, both_directions="merge") == GRAPH
+    assert read(tmp_path, twice, both_directions="keep") == lattice.from_edges(2 * EDGES)
+
+
+def test_repeats_and_gaps_are_pointed_out(tmp_path):
+    with pytest.warns(NesaWarning, match="repeats 1 edge"):
+        assert read(tmp_path, CLEAN + "1 0\n").n_edges == 7
+    with pytest.warns(NesaWarning, match="--sites 9"):
+        assert read(tmp_path, lines("{} {}", range(0, 10, 2))) == GRAPH
+    assert read(tmp_path, lines("{} {}", range(0, 10, 2)), n_sites=9).n_components == 5
+
+
+def test_a_file_past_the_limit_is_refused_unread(tmp_path):
+    with (tmp_path / "edges").open("wb") as stream:
+        stream.truncate(delimited.MAX_BYTES + 1)
+    with pytest.raises(InputError, match="limit"):
+        read_graph(tmp_path / "edges")
+
+
+@given(
+    st.permutations([(a, b) for a in range(6) for b in range(a)]),
+    st.sampled_from([" ", "\t", ",", ";", " , ", "|"]),
+    st.sampled_from(["", "\r", " {{}}", " # note"]),
+    st.sampled_from(["", "source target\n", "# 1 2\n", "A title\n"]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32"]),
+    st.integers(0, 1),
+)
+def test_forms_combine(tmp_path_factory, edges, separator, ending, top, encoding, base):
+    text = top + lines("{}" + separator + "{}" + ending, np.arange(6) + base, edges[:12])
+    assert read(tmp_path_factory.getbasetemp(), text.encode(encoding)) == lattice.from_edges(
+        edges[:12]
+    )
+
+
+@pytest.mark.filterwarnings("ignore::parallel_nesa.NesaWarning")
+@given(st.text("012ab ,;\t\n\"'#{}().", max_size=40) | st.binary(max_size=20))
+def test_any_file_is_read_or_refused(tmp_path_factory, content):
+    try:
+        assert read(tmp_path_factory.getbasetemp(), content).n_edges > 0
+    except InputError as error:
+        assert "\n" not in str(error)
