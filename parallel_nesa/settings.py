@@ -4,6 +4,8 @@ import math
 import secrets
 from dataclasses import dataclass
 
+import numpy as np
+
 from .errors import InputError, whole_number
 from .model import Potts
 
@@ -70,6 +72,11 @@ class Settings:
                 "use fewer of them and more replicas"
             )
         return settings
+
+    @property
+    def live_counts(self) -> np.ndarray:
+        """K, K − 1, …, K − k + 1: how many walkers are alive at each death of a step."""
+        return self.walkers - np.arange(self.replace, dtype=float)
 
     @property
     def magnetic_bits(self) -> int:

@@ -22,7 +22,7 @@ class Shrinkage:
         self.fall, self.variance = np.zeros((2, 2, records[0].deaths.shape[-1] - 1))
         total_weight = 0.0
         for record in records:
-            live = record.settings.walkers - np.arange(record.settings.replace, dtype=float)
+            live = record.settings.live_counts
             weight = np.sum(1 / live) / np.sum(1 / live**2)
             for replica in range(record.deaths.shape[1]):
                 deaths = deaths_by_level(record, replica)[:, :-1]

@@ -3,7 +3,8 @@
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
@@ -19,7 +20,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
             warnings.simplefilter("always" if launcher.is_first() else "ignore", NesaWarning)
-            return _dispatch(argv)
+            with _ending_the_job_on_failure():
+                return _dispatch(argv)
     except NesaError as error:
         # Every rank meets the same error. The others leave quietly and with success, because a
         # launcher that sees one fail may kill the first before it has spoken.
@@ -36,6 +38,21 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # as from `nesa dos run.h5 | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return DONE
+
+
+@contextmanager
+def _ending_the_job_on_failure() -> Iterator[None]:
+    """An unforeseen failure may be of this rank alone, which the others would never learn of."""
+    try:
+        yield
+    except (NesaError, SystemExit, BrokenPipeError):
+        raise
+    except BaseException:
+        if "mpi4py.MPI" in sys.modules:
+            from ..sampling.team import abort_at_exit
+
+            abort_at_exit()
+        raise
 
 
 def _dispatch(argv: Sequence[str] | None) -> int:

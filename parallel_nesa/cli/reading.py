@@ -13,10 +13,12 @@ from .status import DONE
 
 
 def info(arguments: Namespace) -> int:
-    facts = load(arguments.file).info()
+    run = load(arguments.file)
+    facts, lattice = run.info(), run.model.lattice
     if arguments.format == "json":
         print_json(facts)
         return DONE
+    facts["model"] = f"{run.model.label}: {lattice.n_sites:,} sites, {lattice.n_edges:,} edges"
     facts["progress"] = f"{facts['progress']:.1%}"
     facts["timings"] = {name: format_duration(time) for name, time in facts["timings"].items()}
     for name, label in (
@@ -129,7 +131,7 @@ def _quantity(values: dict[str, float | None], name: str) -> str:
 
 def _text(value: Any) -> str:
     if isinstance(value, dict):
-        return ", ".join(f"{name} {item}" for name, item in value.items() if item not in (None, []))
+        return ", ".join(f"{name} {item}" for name, item in value.items())
     if isinstance(value, bool):
         return "yes" if value else "no"
     return ", ".join(map(str, value)) if isinstance(value, list) else str(value)

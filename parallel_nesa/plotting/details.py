@@ -25,18 +25,20 @@ def staircase(runs: Sequence[Run], betas: Betas, estimator: str | None) -> Figur
         for branch, line in zip(BRANCHES, ("-", ":"), strict=True):
             colour, name = COLOURS[index % len(COLOURS)], label if branch == "up" else None
             axes.step(*scaled_staircase(run, branch), line, where="post", color=colour, label=name)
-    axes.set(xlabel=r"deaths $n\,k\,/\,(K N_p)$; dotted: down branch", ylabel=r"$D^*/N_p$")
+    axes.set(
+        xlabel=r"$n\,\tilde k\,/\,(K N_p) = -\ln X/N_p$; dotted: down branch", ylabel=r"$D^*/N_p$"
+    )
     legend_above(figure)
     return figure
 
 
 def scaled_staircase(run: Run, branch: str) -> tuple[np.ndarray, np.ndarray]:
-    """n k/(K Np) and D*/Np at the start of each plateau of the first replica."""
+    """−ln X/Np (n/(K Np) at k=1) and D*/Np where each plateau of the first replica starts."""
     steps, edges, settings = run.sequence(), run.model.lattice.n_edges, run.settings
     assert isinstance(settings, Settings)
     rows = (steps["replica"] == 0) & (steps["branch"] == branch)
-    deaths = steps["first_step"][rows] * settings.replace
-    return deaths / (settings.walkers * edges), steps["bonds"][rows] / edges
+    per_step = np.sum(1 / settings.live_counts)
+    return steps["first_step"][rows] * per_step / edges, steps["bonds"][rows] / edges
 
 
 def summands(runs: Sequence[Run], betas: Betas, estimator: str | None) -> Figure:

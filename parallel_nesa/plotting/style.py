@@ -19,7 +19,7 @@ _FORMATS = ("png", "pdf", "svg")
 
 
 def panels(rows: int, columns: int, height: float = 2.9) -> tuple[Figure, list[Axes]]:
-    size = (max(3.5 * columns, 5.0), height * rows + 0.5)
+    size = (max(3.5 * columns, 6.0), height * rows + 0.5)
     figure = Figure(figsize=size, layout="constrained")
     axes = figure.subplots(rows, columns, squeeze=False).ravel().tolist()
     for one in axes:
@@ -36,13 +36,12 @@ def band(axes: Axes, x: np.ndarray, y: np.ndarray, error: np.ndarray, label: str
 
 def legend_above(figure: Figure) -> None:
     """One legend for all panels, each label once."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
-        handles, names = axes.get_legend_handles_labels()
-        entries.update(
-            {name: one for name, one in zip(names, handles, strict=True) if name not in entries}
-        )
-    columns = min(len(entries), max(2, int(figure.get_figwidth() / 2)))
+        for handle, name in zip(*axes.get_legend_handles_labels(), strict=True):
+            entries.setdefault(name, handle)
+    inches_each = 0.6 + 0.075 * max(map(len, entries))
+    columns = min(len(entries), max(1, int(figure.get_figwidth() / inches_each)))
     figure.legend(
         entries.values(), entries, loc="outside upper center", ncols=columns, frameon=False
     )

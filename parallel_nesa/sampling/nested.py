@@ -217,6 +217,5 @@ class NestedSampler:
         edges, walkers = model.lattice.n_edges, 2 * settings.replicas * settings.walkers
         needed = 64.0 * settings.replicas * edges + walkers * (3 * edges / 8 + 200)
         if settings.keep_dead:
-            draws = workload.expected_draws(model, settings.walkers, settings.replace)
-            needed += 64 * settings.replicas * draws
+            needed += 64 * workload.expected_draws(model, settings)
         return needed

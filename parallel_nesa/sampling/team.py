@@ -178,3 +178,10 @@ class Team:
     def even_owners(self, count: int) -> np.ndarray:
         """An owner for each of `count` things, in even, unbroken shares."""
         return np.arange(count) * self.size // count
+
+
+def abort_at_exit() -> None:
+    """Have this process end the whole job when it exits, instead of waiting for the others."""
+    from mpi4py import run
+
+    run.set_abort_status(1)

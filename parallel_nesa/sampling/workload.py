@@ -4,6 +4,7 @@ import numpy as np
 
 from ..model import Potts
 from ..records import DOWN, UP
+from ..settings import Settings
 
 # Relative time of a sweep against D/Np, from benchmarks/: the torus floods dense bond sets,
 # while the general kernel pays for every bond.
@@ -25,10 +26,10 @@ def ln_ratios(model: Potts) -> np.ndarray:
     return np.log((edges - bonds) / (bonds + 1)) - forest * np.log(model.q)
 
 
-def expected_draws(model: Potts, walkers: int, replace: int) -> float:
-    """The draws of one replica over both branches."""
-    shrinkage_per_draw = np.mean(1 / (walkers - np.arange(replace)))
-    return float(np.abs(ln_ratios(model)).sum() / shrinkage_per_draw)
+def expected_draws(model: Potts, settings: Settings) -> float:
+    """The draws of a whole run."""
+    depth = np.abs(ln_ratios(model)).sum()
+    return float(settings.replicas * depth / np.mean(1 / settings.live_counts))
 
 
 def work_left(model: Potts) -> np.ndarray:

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import re
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -20,6 +21,7 @@ _MARKS = {
 }
 _PLAIN_PAIR = re.compile(r"(\d+)(?:[ \t]+|[,;])(\d+)", re.ASCII)
 _COMMENT = re.compile(r"""^["']?(#|%|//).*|\s(#|//).*""")
+_FAILED_CELL = re.compile(r'\s*"?(#(N/A|[A-Z/0]+[!?]))"?[,;\t|]')
 _ATTRIBUTES = re.compile(r"""["']?(\{.*\})["']?$""")
 _GROUP = r""""[^"]*"|\([^()]*\)"""  # a quoted name, or a tuple as networkx names grid sites
 _TOKEN = re.compile(rf"{_GROUP}|\S+")
@@ -43,6 +45,10 @@ def read_rows(path: Path) -> Iterator[Row]:
             yield Row(number, [pair[1], pair[2]])
         elif line.lower().startswith("%%matrixmarket"):
             raise Row(number, []).error(path, "this is a matrix; keep only its two index columns")
+        elif failed := _FAILED_CELL.match(line):  # would pass for a comment
+            raise Row(number, []).error(
+                path, f"{failed[1]} is a spreadsheet's error; mend the cell"
+            )
         elif not line.lower().startswith("sep=") and (cells := _split(line)):
             yield Row(number, cells)
 
@@ -70,15 +76,15 @@ def _read_text(path: Path) -> str:
         text = "\0"
     if "\0" in text:
         raise InputError(f"{path} is not plain text; save it as CSV in UTF-8")
-    return re.sub("[\ufeff\u200b\x1a]", "", text)
+    return re.sub("[\ufeff\u200b\x1a]", "", unicodedata.normalize("NFKC", text))
 
 
 def _split(line: str) -> list[str]:
     attributes = _ATTRIBUTES.search(line.rstrip())
     if attributes and not _COMMENT.search(line[: attributes.start()].lstrip()):
         return [*_split(line[: attributes.start()]), attributes[1]]
-    line = _COMMENT.sub("", line.strip(" \xa0"))
-    if not line.strip(f" \xa0{_SEPARATORS}") or line.lstrip().startswith("#"):
+    line = _COMMENT.sub("", line.strip(" "))
+    if not line.strip(f" {_SEPARATORS}") or line.lstrip().startswith("#"):
         return []
     bare = re.sub(_GROUP, "", line.strip())
     separator = next((mark for mark in _SEPARATORS if mark in bare), None)

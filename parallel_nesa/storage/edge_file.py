@@ -41,6 +41,7 @@ def read_graph(
     edges = _settle_directions(path, edges, len(labels), both_directions)
     # Sites are numbered in the order of their labels, so the order of the lines cannot matter.
     order = sorted(range(len(labels)), key=labels.__getitem__)
+    _warn_of_twins(path, labels)
     if n_sites is None:
         _warn_of_gaps(path, labels)
     else:
@@ -195,3 +196,14 @@ def _warn_of_gaps(path: Path, labels: list) -> None:
             f"sites; if they are free spins, give --sites {span}"
         )
         warnings.warn(message, NesaWarning, stacklevel=3)
+
+
+def _warn_of_twins(path: Path, labels: list) -> None:
+    spelling: dict[str, str] = {}
+    for name in labels if isinstance(labels[0], str) else ():
+        if (
+            twin := spelling.setdefault(" ".join(name.casefold().rstrip(".").split()), name)
+        ) != name:
+            message = f"{path} has both {twin!r} and {name!r}, which count as two sites"
+            warnings.warn(message, NesaWarning, stacklevel=3)
+            return

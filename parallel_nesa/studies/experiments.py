@@ -108,8 +108,7 @@ class Nested(Resumable):
 
     @property
     def cpu_seconds(self) -> float:
-        draws = self.replicas * expected_draws(self.model, self.walkers, self.replace)
-        return self._cost_of(draws * self.sweeps)
+        return self._cost_of(expected_draws(self.model, self.settings) * self.sweeps)
 
 
 @dataclass(frozen=True)

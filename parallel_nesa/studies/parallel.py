@@ -69,7 +69,7 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
 
 
 def _measure(experiment: Nested, lab: Lab) -> dict[str, Any]:
-    run, live = lab.run(experiment), experiment.walkers - np.arange(experiment.replace, dtype=float)
+    run, live = lab.run(experiment), experiment.settings.live_counts
     depth = (
         run.thermodynamics(LN_2)["ln_z"][0] + run.model.lattice.n_edges * LN_2 - run.model.ln_z_cold
     )

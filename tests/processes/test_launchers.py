@@ -98,6 +98,21 @@ sys.exit(main())
     assert "rank 1 failed: RuntimeError: a cosmic ray" in done.stderr
 
 
+def test_a_failure_before_the_sampling_ends_the_job_too(here):
+    script = """
+import sys
+from mpi4py import MPI
+from parallel_nesa import cli, lattice
+
+if MPI.COMM_WORLD.rank == 1:
+    lattice.regular = None
+sys.exit(cli.main())
+"""
+    done = call(command(ENDLESS, 2, program=("-c", script)))
+    assert done.returncode not in (0, 75)
+    assert "TypeError" in done.stderr
+
+
 @pytest.mark.parametrize(
     "line", ["run -L 8 -q 2.5 -o x", "run -L 8 -q 1 -o x", "resume x", "info x"]
 )

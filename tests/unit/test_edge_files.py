@@ -51,6 +51,7 @@ FORMS = {
     "bom": CLEAN.encode("utf-8-sig"),
     "utf-16": lines("{}\t{}\r").encode("utf-16"),
     "utf-16 without a mark": CLEAN.encode("utf-16-be"),
+    "accents in two spellings": lines("{} {}", NAMES).replace("È", "E\u0300", 1),
     "code page": lines("{} {}", NAMES).encode("cp1252"),
 }
 FAULTS = {
@@ -75,6 +76,7 @@ FAULTS = {
     "a title over names": ("Who knows whom\n" + lines("{} {}", NAMES), "line 1"),
     "a second header": (2 * ("from,to\n" + lines("{},{}")), "line 8"),
     "a second header among names": (2 * ("from,to\n" + lines("{},{}", NAMES)), "line 8"),
+    "a failed cell": ("0,1\n#N/A,2\n", "line 2: #N/A"),
     "matrix market": ("%%MatrixMarket matrix\n5 5 1\n1 2\n", "matrix"),
     "empty": ("# nothing\n", "no edges"),
     "a workbook": (b"PK\x03\x04\x14\x00\x00", "not plain text"),
@@ -103,7 +105,9 @@ def test_both_directions_can_be_merged_or_kept(tmp_path):
     assert read(tmp_path, twice, both_directions="keep") == lattice.from_edges(2 * EDGES)
 
 
-def test_repeats_and_gaps_are_pointed_out(tmp_path):
+def test_repeats_twins_and_gaps_are_pointed_out(tmp_path):
+    with pytest.warns(NesaWarning, match="'Bo' and 'bo'"):
+        assert read(tmp_path, lines("{} {}", NAMES) + "bo Ann\n").n_sites == 6
     with pytest.warns(NesaWarning, match="repeats 1 edge"):
         assert read(tmp_path, CLEAN + "1 0\n").n_edges == 7
     with pytest.warns(NesaWarning, match="--sites 9"):
