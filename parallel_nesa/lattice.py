@@ -40,6 +40,12 @@ class Lattice:
     periodic: bool = False
 
     def __post_init__(self) -> None:
+        # The kernels index memory with these numbers, unchecked.
+        if self.edges.min() < 0 or self.edges.max() >= self.n_sites:
+            raise InputError(f"the edges must name their sites from 0 to {self.n_sites - 1}")
+        if len(loops := np.flatnonzero(self.edges[:, 0] == self.edges[:, 1])):
+            site = self.edges[loops[0], 0]
+            raise InputError(f"edge {loops[0]} joins site {site} to itself; remove it")
         self.edges.setflags(write=False)
 
     @property
@@ -157,8 +163,6 @@ def from_edges(edges: Any, n_sites: int | None = None) -> Lattice:
     needed = int(pairs.max()) + 1
     n_sites = needed if n_sites is None else whole_number("the number of sites", n_sites, needed)
     check_size(n_sites, len(pairs))
-    if len(loops := np.flatnonzero(pairs[:, 0] == pairs[:, 1])):
-        raise InputError(f"edge {loops[0]} joins site {pairs[loops[0], 0]} to itself; remove it")
     return Lattice("graph", n_sites, pairs.astype(np.int32))
 
 

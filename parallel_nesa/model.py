@@ -35,6 +35,11 @@ class Potts:
         return self.lattice.n_components * math.log(self.q)
 
     @property
+    def hot_energy(self) -> int:
+        """The mean energy at β = 0, rounded down but above the ground state."""
+        return max(1, self.lattice.n_edges * (self.q - 1) // self.q)
+
+    @property
     def critical_beta(self) -> float | None:
         """The transition of the infinite lattice, where it is known exactly."""
         return critical_beta(self.lattice.name, self.q)

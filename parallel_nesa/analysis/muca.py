@@ -26,7 +26,7 @@ class MucaAnalysis:
         self._magnetic = np.concatenate([record.magnetic_sums for record in records])
         self._magnetic_total = self._magnetic.sum(axis=0)
         self._run_of_chain = np.repeat(range(len(records)), [len(r.histogram) for r in records])
-        if any(np.count_nonzero(record.crossings) < 2 for record in records):
+        if not all(map(_spans_the_range, records)):
             raise InputError(
                 "fewer than two chains crossed the range of energies, so ln Z cannot be "
                 "normalised; run `nesa muca` again with more --sweeps, or with --round-trips"
@@ -58,9 +58,9 @@ class MucaAnalysis:
 
     def _share_of_variance(self) -> np.ndarray:
         """At each E, the share of the miss's variance that arises below it."""
-        edges, q = self._model.lattice.n_edges, self._model.q
+        edges = self._model.lattice.n_edges
         seen = np.flatnonzero(self._histograms.any(axis=0))
-        seen = seen[: max(2, np.searchsorted(seen, edges * (q - 1) / q, side="right"))]
+        seen = seen[: max(2, np.searchsorted(seen, self._model.hot_energy, side="right"))]
         blocks = [seen[:1], *np.array_split(seen[1:], min(_BLOCKS, len(seen) - 1))]
         counts = np.array([self._histograms[:, block].sum(axis=1) for block in blocks])
         variance = np.diff(counts / counts.sum(axis=1, keepdims=True), axis=0).var(axis=1) + 1e-30
@@ -112,3 +112,11 @@ class MucaAnalysis:
                 f"{self.closure.error:.2f}; use --round-trips {4 * max(trips, chains)}"
             )
         return warnings
+
+
+def _spans_the_range(record: MucaRecord) -> bool:
+    """Whether both ends are still seen when any one chain is left out."""
+    hot = record.histogram[:, record.model.hot_energy :].sum(axis=1)
+    return all(
+        np.count_nonzero(seen) > 1 for seen in (record.crossings, record.histogram[:, 0], hot)
+    )

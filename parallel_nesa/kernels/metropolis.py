@@ -22,7 +22,7 @@ _LN_BOUND = np.concatenate([[-np.inf], np.log(np.arange(1, 2**_DIGITS + 1) / 2**
 class Neighbourhood(NamedTuple):
     q: int
     sites: int
-    hot_energy: int  # the mean at β = 0, rounded down
+    hot_energy: int
     edges: np.ndarray
     # For each site in its turn, its own number, complemented, and then its neighbours; last, −1.
     schedule: np.ndarray
@@ -39,7 +39,7 @@ def make_neighbourhood(model: Potts) -> Neighbourhood:
     return Neighbourhood(
         q=model.q,
         sites=lattice.n_sites,
-        hot_energy=max(1, lattice.n_edges * (model.q - 1) // model.q),
+        hot_energy=model.hot_energy,
         edges=np.array(lattice.edges, dtype=np.int32, order="C"),
         schedule=np.append(entry[order], -1).astype(np.int32),
         phases=make_phases(model.q),

@@ -23,7 +23,7 @@ def check_output(path: Path, force: bool) -> None:
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is a folder or a device; give the name of a file")
         if path.exists() and not force:
-            raise InputError(f"{path} exists; choose another name, or overwrite it with --force")
+            raise InputError(f"{path} exists; choose another name, or give --force (force=True)")
         tempfile.TemporaryFile(dir=path.resolve().parent).close()
     except OSError as error:
         raise InputError(
