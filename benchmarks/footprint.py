@@ -53,7 +53,7 @@ def footprint(options: Namespace) -> Tables:
     yield "seconds from the command to the end of a 3² run", rows
     commands = ([*launcher, "-n", str(ranks), sys.executable, __file__] for ranks in options.ranks)
     rows = [row for command in commands for row in json.loads(_timed(command)[1])]
-    yield "MB on each rank at 1024², K=64, with rank 0's sums filled in and checkpointed", rows
+    yield "MB on each rank at 1024², K=64, with rank 0's sums filled in, saved and checked", rows
 
 
 def _measure_memory() -> None:
@@ -69,10 +69,14 @@ def _measure_memory() -> None:
         def save(record) -> None:
             write_record(record, Path(folder) / "run.h5")
 
-        Driver(sampler, team, Pacer(10, None), new_history(team), save, lambda *_: None).run()
+        driver = Driver(sampler, team, Pacer(10, None), new_history(team), save, lambda *_: None)
+        record = dataclasses.replace(driver.run(), state=None)
     held = np.count_nonzero(sampler.population.walkers["owner"] == team.rank)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
     walkers = held * sampler.sweeper.all_edges.nbytes / 1e6
+    del sampler, driver
+    if team.is_root:
+        nesa.Run([record]).warnings()  # as a finished run does
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
     rows = team.gather({"ranks": team.size, "rank": team.rank, "walkers": walkers, "peak": peak})
     if team.is_root:
         print(json.dumps(rows))

@@ -138,8 +138,8 @@ def default_sweeps(model: Potts) -> int:
 
 
 def default_replicas(model: Potts) -> int:
-    """Sixteen, or fewer where their per-level sums would pass 512 MiB."""
-    return min(16, max(4, 2**22 // model.lattice.n_edges))
+    """Sixteen, or fewer where their per-level sums would pass 256 MiB."""
+    return min(16, max(2, 2**22 // model.lattice.n_edges))
 
 
 def draw_seed() -> int:

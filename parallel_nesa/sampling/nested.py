@@ -215,7 +215,7 @@ class NestedSampler:
     def memory_needed(model: Potts, settings: Settings) -> float:
         """Bytes on rank 0, which holds all the sums and, during a checkpoint, all the walkers."""
         edges, walkers = model.lattice.n_edges, 2 * settings.replicas * settings.walkers
-        needed = 64.0 * settings.replicas * edges + walkers * (3 * edges / 8 + 200)
+        needed = 64.0 * settings.replicas * edges + walkers * (2 * edges / 8 + 200)
         if settings.keep_dead:
             needed += 64 * workload.expected_draws(model, settings)
         return needed

@@ -1,5 +1,6 @@
 """The ranks of a job. A lone process is a team of one, and needs no MPI library."""
 
+import math
 import os
 import sys
 import time
@@ -15,7 +16,7 @@ from ..errors import InputError, NesaError
 
 Result = TypeVar("Result")
 
-# Large reductions go in pieces, because MPI allocates a buffer of the size of each.
+# Large arrays go in pieces of this many numbers, because each message takes a buffer of its size.
 _PIECE = 2**20
 _AGREED = "_raised_on_every_rank"
 
@@ -153,27 +154,44 @@ class Team:
         if requests:
             self._mpi.Request.Waitall(requests)
 
-    def collect_rows(self, rows: np.ndarray, owners: np.ndarray) -> np.ndarray:
-        """On rank 0, the table whose row i lives on rank owners[i]. The others get no rows."""
-        if not self.is_root:
-            self.comm.Send(np.ascontiguousarray(rows), 0)
-            return rows[:0]
-        table = np.empty((len(owners), *rows.shape[1:]), dtype=rows.dtype)
-        table[owners == 0] = rows
-        for rank in range(1, self.size):
-            theirs = np.empty((np.count_nonzero(owners == rank), *rows.shape[1:]), dtype=rows.dtype)
-            self.comm.Recv(theirs, rank)
-            table[owners == rank] = theirs
+    def collect_rows(
+        self, rows: np.ndarray, owners: np.ndarray, places: np.ndarray | None = None
+    ) -> np.ndarray:
+        """On rank 0, the table whose row i lives on rank owners[i]. The others get no rows.
+
+        A rank's own are rows[places], by default all. They travel in pieces, to spare memory.
+        """
+        places = np.arange(len(rows)) if places is None else places
+        table = np.empty((len(owners) * self.is_root, *rows.shape[1:]), dtype=rows.dtype)
+        for rank, own, whole in self._pieces(owners, rows):
+            if not self.is_root:
+                self.comm.Send(rows[places[own]], 0)
+            elif rank == 0:
+                table[whole] = rows[places[own]]
+            else:
+                self.comm.Recv(piece := np.empty_like(table[: len(whole)]), rank)
+                table[whole] = piece
         return table
 
-    def deal_rows(self, table: np.ndarray | None, owners: np.ndarray, rows: np.ndarray) -> None:
+    def deal_rows(self, table: np.ndarray, owners: np.ndarray, rows: np.ndarray) -> None:
         """The reverse of `collect_rows`: fill this rank's `rows` from rank 0's table."""
-        if table is None:
-            self.comm.Recv(rows, 0)
-            return
-        rows[:] = table[owners == 0]
-        for rank in range(1, self.size):
-            self.comm.Send(table[owners == rank], rank)
+        for rank, own, whole in self._pieces(owners, rows):
+            if not self.is_root:
+                self.comm.Recv(rows[own], 0)
+            elif rank == 0:
+                rows[own] = table[whole]
+            else:
+                self.comm.Send(table[whole], rank)
+
+    def _pieces(
+        self, owners: np.ndarray, rows: np.ndarray
+    ) -> Iterator[tuple[int, slice, np.ndarray]]:
+        """Each piece that concerns this rank: its owner, and its rows there and in the table."""
+        length = max(1, _PIECE // math.prod(rows.shape[1:]))
+        for rank in range(self.size) if self.is_root else [self.rank]:
+            whole = np.flatnonzero(owners == rank)
+            for start in range(0, len(whole), length):
+                yield rank, slice(start, start + length), whole[start : start + length]
 
     def even_owners(self, count: int) -> np.ndarray:
         """An owner for each of `count` things, in even, unbroken shares."""

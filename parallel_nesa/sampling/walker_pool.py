@@ -86,8 +86,8 @@ def send_parents(population: Population, team: Team) -> None:
 def save_walkers(population: Population, team: Team, met_at: int) -> Walkers:
     """The state of all walkers, whoever holds them. Only rank 0 gets the bonds."""
     walkers, shape = population.walkers, _table_shape(population)
-    mine = population.bonds[walkers["slot"][walkers["owner"] == team.rank]]
-    bonds = team.collect_rows(mine, walkers["owner"])
+    slots = walkers["slot"][walkers["owner"] == team.rank]
+    bonds = team.collect_rows(population.bonds, walkers["owner"], slots)
     return Walkers(
         bonds=bonds.reshape(*shape, -1) if team.is_root else bonds,
         **{name: walkers[name].reshape(shape).copy() for name in _KEY_FIELDS},
@@ -105,7 +105,7 @@ def restore_walkers(population: Population, team: Team, state: Walkers) -> None:
     population.heaps[:] = state.heap.reshape(population.heaps.shape)
     population.active[:] = state.active.ravel()
     population.counters[STEP] = state.step
-    table = state.bonds.reshape(len(population.walkers), -1) if team.is_root else None
+    table = state.bonds.reshape(len(population.walkers), -1) if team.is_root else state.bonds
     team.deal_rows(table, population.walkers["owner"], population.bonds)
 
 
