@@ -1,6 +1,6 @@
 """Checks against exact results that take too long for the test suite.
 
-    python benchmarks/accuracy.py [reference] [calibration] [closure] [first-order] [lattices]
+    python benchmarks/accuracy.py [reference] [muca] [calibration] [closure] [first-order] [lattices]
 
 Each prints a table. The exit status is 1 if a figure is out of its bounds. Runs under mpirun too.
 """
@@ -68,6 +68,27 @@ def reference() -> Rows:
                     "ok": max(worst.values()) < 4 and not run.warnings(),
                 }
             )
+    return rows
+
+
+def muca() -> Rows:
+    """MUCA against the reference values: the largest |estimate − known|/error."""
+    rows = []
+    for side, q in ((4, 2), (4, 10), (16, 2), (32, 2), (20, 10)):
+        run = nesa.muca(nesa.Potts(lattice.square(side), q), seed=1)
+        known, info = known_values(side, q), run.info()
+        worst = float(np.abs(pulls(run, "muca", known)).max())
+        rows.append(
+            {
+                "L": side,
+                "q": q,
+                "CPU s": info["cpu_seconds"],
+                "ns an update": 1e9 * info["cpu_seconds"] / (info["sweeps_done"] * side**2),
+                "values": len(known),
+                "worst": worst,
+                "ok": worst < 4,
+            }
+        )
     return rows
 
 
@@ -172,7 +193,7 @@ def lattices() -> Rows:
 
 
 def main() -> int:
-    every = (reference, calibration, closure, first_order, lattices)
+    every = (reference, muca, calibration, closure, first_order, lattices)
     checks = {check.__name__.replace("_", "-"): check for check in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("checks", nargs="*", choices=[*checks, "all"], default="all")

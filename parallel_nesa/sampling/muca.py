@@ -6,7 +6,7 @@ from ..kernels.metropolis import make_neighbourhood, run_metropolis
 from ..model import Potts
 from ..records import Chains, History, MucaRecord
 from ..settings import MucaSettings
-from .recursion import improve_weights
+from .recursion import FORGETTING, improve_weights, is_due
 from .sampler import Poll, Stopwatch
 from .team import Team
 
@@ -39,22 +39,24 @@ class MucaSampler:
         sweeps, chains = self._sweeps_per_round, self.settings.chains
         if self.settings.sweeps and not self.searching:
             sweeps = min(sweeps, self.settings.sweeps - self.production_sweeps)
-        message = np.zeros(2 + chains + len(self.ln_weight) * self.searching, dtype=np.int64)
+        activity = "search" if self.searching else "production"
+        due = self.searching and is_due(self.round)
+        message = np.zeros(2 + chains + len(self.ln_weight) * due, dtype=np.int64)
         flags, crossings, histogram = np.split(message, [2, 2 + chains])
         if self.round == 0:
             self._sweep_chains(1, crossings)  # from all spins equal to β = 0
             self.heading[:] = crossings[:] = self.histogram[:] = 0
         else:
             self._sweep_chains(sweeps, crossings)
-        if self.searching:
+        if due:
             histogram[:] = self.histogram.sum(axis=0)
         flags[:] = poll()
         self.team.add_up(message)
         self.crossings += crossings
         self.round += 1
-        if self.searching:
+        if due:
             self._search(histogram)
-        self.stopwatch.lap("search" if len(histogram) else "production")
+        self.stopwatch.lap(activity)
         return flags[0] > 0, flags[1] > 0
 
     def _sweep_chains(self, sweeps: int, crossings: np.ndarray) -> None:
@@ -75,6 +77,8 @@ class MucaSampler:
             self.production_sweeps += sweeps
 
     def _search(self, histogram: np.ndarray) -> None:
+        if self.crossings.max() < 2:
+            self.confidence *= FORGETTING
         improve_weights(self.ln_weight, self.confidence, histogram, self.graph.hot_energy)
         self.histogram[:] = 0
         if self.crossings.sum() >= 2 * _TRIPS_TO_FREEZE * self.settings.chains:

@@ -2,6 +2,18 @@
 
 import numpy as np
 
+# Until a chain has made a round trip, old evidence fades by this at each update. It may stem from
+# chains that fell through a range of energies, which confirms whatever slope made them fall.
+FORGETTING = 0.5
+
+
+def is_due(round_number: int) -> bool:
+    """Whether to update after this round: sixteen times for each doubling of the search.
+
+    Histograms that stayed short would look flat whatever the weights.
+    """
+    return round_number % (1 << max(0, round_number.bit_length() - 5)) == 0
+
 
 def improve_weights(
     ln_weight: np.ndarray, confidence: np.ndarray, histogram: np.ndarray, hot_energy: int

@@ -32,6 +32,12 @@ def test_muca_is_flat_and_agrees_with_nested_sampling_across_the_transition(pott
         assert_agrees(ours[name], error, theirs[name], at_most=bound, replicas=16)
 
 
+def test_the_search_for_weights_does_not_stall_in_the_ordered_phase():
+    # A round trip takes some 60,000 sweeps here, and the search needs one for each chain.
+    run = nesa.muca(Potts(lattice.square(20), 10), sweeps=1, seed=1)
+    assert run.info()["search_sweeps"] < 100_000
+
+
 def test_a_short_muca_run_warns_and_a_shorter_one_gives_no_numbers():
     model = Potts(lattice.square(8), 10)
     assert "round trips" in nesa.muca(model, round_trips=16, seed=1).warnings()[0]
