@@ -19,6 +19,8 @@ QUANTITIES = (
 )
 # A dip counts if it is this deep in ln P, and this many errors deep.
 _SHALLOWEST_DIP, _SIGNIFICANCE = 0.3, 5.0
+_WIDEST_REACH = 8  # bins to each side; a peak is wider than that
+_SHARPNESS = 3.0
 
 
 def measure_coexistence(
@@ -31,17 +33,25 @@ def measure_coexistence(
     position = density.energy[starts] // density.bin_width
     mean = special.softmax(binned[0]) @ position
     landmarks = _find_dip(position, binned[0], mean)
-    if landmarks is None or not np.isfinite(binned[:, list(landmarks)]).all():
+    if landmarks is None:
         return None
-    low, dip, high = landmarks
+    low, _, high = landmarks
+    reach = min(_WIDEST_REACH, max(1, (high - low) // 8), low, len(position) - 1 - high)
+    if reach == 0 or not np.isfinite(binned[:, low - reach : high + reach + 1]).all():
+        return None
+    bottom, dip, top = (_smoothed(position, binned, at, reach) for at in landmarks)
     # The depth below the chord is the depth at the β that makes the peaks equally high.
-    along = (position[dip] - position[low]) / (position[high] - position[low])
-    barrier = (1 - along) * binned[:, low] + along * binned[:, high] - binned[:, dip]
+    along = (position - position[low]) / (position[high] - position[low])
+    depth = bottom[:, None] + np.outer(top - bottom, along) - binned
+    barrier = bottom + (top - bottom) * along[landmarks[1]] - dip
     if barrier[0] < np.fmax(_SHALLOWEST_DIP, _SIGNIFICANCE * jackknife_error(barrier[1:])):
         return None
 
+    # The middle of the dip, unlike its lowest bin, moves smoothly enough for the jackknife.
+    middles = special.softmax(_SHARPNESS * depth[:, low:high], axis=1) @ position[low:high]
+    splits = (middles + 0.5) * density.bin_width
     shift, ordered, disordered = np.array(
-        [_balance(row, density.energy, starts[dip], q) for row in ln_p]
+        [_balance(row, density.energy, split, q) for row, split in zip(ln_p, splits, strict=True)]
     ).T
     ordered, disordered = ordered / density.sites, disordered / density.sites
     tension = barrier / (interface_area or np.nan)
@@ -66,18 +76,28 @@ def _find_dip(position: np.ndarray, ln_p: np.ndarray, mean: float) -> tuple[int,
     return low, low + int(ln_p[low:high].argmin()), high
 
 
-def _balance(ln_p: np.ndarray, energy: np.ndarray, split: int, q: int) -> tuple[float, ...]:
+def _smoothed(position: np.ndarray, ln_p: np.ndarray, at: int, reach: int) -> np.ndarray:
+    """Each row at one bin, from a parabola: noise would make a single extreme bin too extreme."""
+    near = slice(at - reach, at + reach + 1)
+    return np.asarray(np.polyfit(position[near] - position[at], ln_p[:, near].T, 2)[-1])
+
+
+def _balance(ln_p: np.ndarray, energy: np.ndarray, split: float, q: int) -> tuple[float, ...]:
     """The change of β that gives each of the q + 1 phases one weight, and the peaks' energies."""
+    ordered = np.clip(split - energy, 0, 1)
+    with np.errstate(divide="ignore"):
+        sides = ln_p + np.log([ordered, 1 - ordered])
     shift = 0.0
     for _ in range(50):
-        weights, means = [], []
-        for side in (slice(None, split), slice(split, None)):
-            terms = ln_p[side] - shift * energy[side]
-            probability = np.exp(terms - terms.max())
-            weights.append(terms.max() + math.log(probability.sum()))
-            means.append(probability @ energy[side] / probability.sum())
-        step = (math.log(q) - weights[0] + weights[1]) / (means[1] - means[0])
+        terms = sides - shift * energy
+        largest = terms.max(axis=1)
+        weights = np.exp(terms - largest[:, None])
+        ln_weight, means = (
+            largest + np.log(weights.sum(axis=1)),
+            weights @ energy / weights.sum(axis=1),
+        )
+        step = (math.log(q) - ln_weight[0] + ln_weight[1]) / (means[1] - means[0])
         shift += step
-        if abs(step) < 1e-12:
+        if abs(step) < 1e-10:
             break
     return shift, *means
