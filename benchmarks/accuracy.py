@@ -1,6 +1,6 @@
 """Checks against exact results that take too long for the test suite.
 
-    python benchmarks/accuracy.py [reference] [muca] [calibration] [closure] [first-order] [lattices]
+    python benchmarks/accuracy.py [reference muca calibration closure first-order lattices]
 
 Each prints a table. The exit status is 1 if a figure is out of its bounds. Runs under mpirun too.
 """

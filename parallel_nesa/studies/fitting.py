@@ -1,4 +1,4 @@
-"""Straight lines through points with errors."""
+"""Lines, planes and powers through points with errors."""
 
 from typing import NamedTuple
 
@@ -26,6 +26,16 @@ def fit_line(x: ArrayLike, y: ArrayLike, errors: ArrayLike) -> Line:
 def fit_power(x: ArrayLike, y: ArrayLike, relative_errors: ArrayLike) -> Line:
     """y = e^intercept · x^slope."""
     return fit_line(np.log(np.asarray(x)), np.log(np.asarray(y)), relative_errors)
+
+
+def fit_power_unweighted(x: np.ndarray, y: np.ndarray, errors: np.ndarray) -> tuple[float, float]:
+    """The exponent of y = a·x^b by plain least squares on y, and its error from `errors`."""
+    from scipy.optimize import curve_fit
+
+    start = fit_power(x, y, errors / y)
+    (a, b), _ = curve_fit(lambda x, a, b: a * x**b, x, y, (np.exp(start.intercept), start.slope))
+    response = np.linalg.pinv(np.column_stack([x**b, a * x**b * np.log(x)]))[1]
+    return float(b), float(np.linalg.norm(response * errors))
 
 
 def fit_plane(x: np.ndarray, y: np.ndarray, error: float) -> tuple[np.ndarray, np.ndarray]:

@@ -8,8 +8,8 @@ from .. import exact
 from ..notation import with_error
 from ..run import Run
 from .experiments import Canonical, Experiment, Lab, Nested
-from .fitting import fit_line, fit_power
-from .outcome import Outcome, canvas, compare
+from .fitting import fit_line, fit_power, fit_power_unweighted
+from .outcome import Outcome, addition, canvas, compare
 
 # The walkers by side for q=2 and for q=10, the replicas, and the side and sweeps of the check.
 _PRESETS = {
@@ -64,6 +64,7 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
         np.array([row[n] for row in rows]) for n in ("side", "height", "height_err")
     )
     fit, steps = fit_power(side, height, error / height), np.diff(np.log(side))
+    exponent, exponent_err = fit_power_unweighted(side, height, error)
     local = np.diff(np.log(height)) / steps
     local_error = np.hypot((error / height)[1:], (error / height)[:-1]) / steps
     limit = fit_line(1 / side[:-1], local, local_error)
@@ -88,10 +89,14 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
             bool(np.all(off < 4 * cold["magnetization_err"])),
         ),
         compare(
-            f"γ/ν from the fit over L = {side[0]}…{side[-1]}",
+            f"γ/ν from the non-linear fit over L = {side[0]}…{side[-1]}",
             "1.754 ± 0.002",
+            with_error(exponent, exponent_err),
+            abs(exponent - 1.754) <= 3 * np.hypot(0.002, exponent_err),
+        ),
+        addition(
+            "the same, weighted by the errors, so that the small sizes count too",
             with_error(fit.slope, fit.slope_err),
-            abs(fit.slope - 1.754) <= 3 * np.hypot(0.002, fit.slope_err),
         ),
         compare(
             "γ/ν extrapolated in 1/L",

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..notation import with_error
 from .experiments import Lab, Nested
-from .outcome import Outcome, canvas, compare
+from .outcome import Outcome, Verdict, canvas, compare
 
 # The sides of the staircases with K=2, those with the larger K, that K, the k, and the sweeps.
 _PRESETS = {
@@ -48,10 +48,7 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
 
     rows = [_count_steps(experiment, lab) for experiment in counts]
     q, scaled = (np.array([row[name] for row in rows]) for name in ("q", "scaled_steps"))
-    fit, covariance = np.polyfit(q, scaled, 2, cov=True)
     colours, paper = np.unique(q), _PAPER_COEFFICIENTS[::-1]
-    apart = np.abs(np.polyval(fit, colours) / np.polyval(paper, colours) - 1).max()
-    coefficients = ", ".join(map(with_error, fit[::-1], np.sqrt(np.diag(covariance))[::-1]))
     middle.plot(q, scaled, "o", label="measured")
     middle.plot(colours, np.polyval(paper, colours), "k--", label="the paper's fit")
     middle.set(xlabel="$q$", ylabel=r"$n_\mathrm{max}\,k/(K N_p)$")
@@ -68,12 +65,8 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
         compare(
             "D*/Np against n/(K Np) collapses", "yes", f"rms spread {spread:.3f}", spread < 0.03
         ),
-        compare(
-            "a, b, c of n_max = (a + bq + cq²) K Np/k at 16²",
-            ", ".join(map(str, _PAPER_COEFFICIENTS)),
-            f"{coefficients}; the curves differ by up to {apart:.0%}",
-            apart < 0.05,  # the rounding of the paper's c alone is worth 4 % at q=10
-        ),
+        _judge_steps("a, b, c of n_max = (a + bq + cq²) K Np/k at 16²", rows, "scaled_steps"),
+        _judge_steps("the same with the k̃ of the paper's appendix for k", rows, "depth"),
         compare(
             "the summands at β = 1, β_c, 4 on 8²",
             "move from the first steps to the last",
@@ -84,8 +77,23 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
     return Outcome(rows, verdicts, figure)
 
 
+def _judge_steps(claim: str, rows: list[dict[str, Any]], column: str) -> Verdict:
+    q = np.array([row["q"] for row in rows])
+    fit, covariance = np.polyfit(q, [row[column] for row in rows], 2, cov=True)
+    apart = np.abs(np.polyval(fit, q) / np.polyval(_PAPER_COEFFICIENTS[::-1], q) - 1).max()
+    coefficients = ", ".join(map(with_error, fit[::-1], np.sqrt(np.diag(covariance))[::-1]))
+    ours = f"{coefficients}; the curves differ by up to {apart:.0%}"
+    # The rounding of the paper's c alone is worth 4 % at q=10.
+    return compare(claim, ", ".join(map(str, _PAPER_COEFFICIENTS)), ours, apart < 0.05)
+
+
 def _count_steps(experiment: Nested, lab: Lab) -> dict[str, Any]:
     sequence, edges = lab.run(experiment).sequence(), 2 * experiment.side**2
     steps = int(sequence["steps"][sequence["branch"] == "up"].sum())
-    scaled = steps * experiment.replace / (experiment.walkers * edges)
-    return {"q": experiment.q, "k": experiment.replace, "steps": steps, "scaled_steps": scaled}
+    return {
+        "q": experiment.q,
+        "k": experiment.replace,
+        "steps": steps,
+        "scaled_steps": steps * experiment.replace / (experiment.walkers * edges),
+        "depth": steps * np.sum(1 / experiment.settings.live_counts) / edges,
+    }

@@ -158,7 +158,7 @@ def test_a_study_reports_and_reuses_its_runs(cli, here):
     assert "12 of 12 runs" in cli("study steps -o out --estimate").err
     assert not (here / "out").exists()
     first = cli("study steps -o out")
-    assert first.out.count("agrees") == 3
+    assert first.out.count("agrees") == 4
     assert {"steps.csv", "steps.png", "report.md"} <= {
         path.name for path in (here / "out").iterdir()
     }

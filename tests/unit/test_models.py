@@ -11,7 +11,7 @@ import parallel_nesa as nesa
 from parallel_nesa import InputError, Potts, exact, lattice
 from parallel_nesa.durations import parse_duration
 from parallel_nesa.notation import with_error
-from parallel_nesa.studies.fitting import fit_plane, fit_power
+from parallel_nesa.studies.fitting import fit_plane, fit_power, fit_power_unweighted
 from parallel_nesa.temperatures import resolve_betas
 
 from support import oracle
@@ -157,6 +157,10 @@ def test_notation(value, error, text):
 def test_fits_recover_their_exponents():
     x = np.array([[1, 2, 4, 1, 2, 4], [1, 1, 1, 3, 3, 3.0]])
     assert fit_power(x[0], 3 * x[0] ** -0.5, 0.1).slope == pytest.approx(-0.5)
+    exponent, error = fit_power_unweighted(
+        np.array([1, 2.0]), np.array([3, 12.0]), np.array([0, 0.12])
+    )
+    assert (exponent, error) == pytest.approx((2, 0.01 / math.log(2)))
     slopes, errors = fit_plane(x, 2 * x[0] - x[1] + 5, 0.1)
     assert slopes == pytest.approx([2, -1])
     assert errors[1] == pytest.approx(0.1 / math.sqrt(6))
