@@ -14,6 +14,9 @@ BRANCHES = ("up", "down")
 # The columns of the per-level sums. The excess is n − D, and m is |M|/N.
 VISITS, EXCESS, EXCESS_SQUARED, M1, M2, M4 = range(6)
 
+# The stages of a multicanonical run.
+EXPLORING, REFINING, PRODUCING = range(3)
+
 DEAD_WALKER = np.dtype(
     [("replica", "i4"), ("branch", "i4"), ("bonds", "i8"), ("margin", "f8"), ("birth", "i8")]
 )
@@ -82,7 +85,7 @@ class Chains:
     heading: np.ndarray  # chain
     confidence: np.ndarray  # energy
     round: int
-    searching: bool
+    stage: int
 
 
 @dataclass(frozen=True)

@@ -4,16 +4,14 @@ import numpy as np
 
 from ..kernels.metropolis import make_neighbourhood, run_metropolis
 from ..model import Potts
-from ..records import Chains, History, MucaRecord
+from ..records import EXPLORING, PRODUCING, Chains, History, MucaRecord
 from ..settings import MucaSettings
-from .recursion import FORGETTING, improve_weights, is_due
+from . import recursion
 from .sampler import Poll, Stopwatch
 from .team import Team
 
 # The updates of one chain between two allreduces, within these bounds on its sweeps.
 _UPDATES_PER_ROUND, _FEWEST_SWEEPS = 2**16, 16
-# The weights are frozen once the chains have made this many round trips each, on average.
-_TRIPS_TO_FREEZE = 1
 
 
 class MucaSampler:
@@ -30,7 +28,7 @@ class MucaSampler:
         self.magnetic_sums = np.zeros((len(self.mine), energies, 4))
         self.crossings = np.zeros(settings.chains, dtype=np.int64)
         self.ln_weight, self.confidence = np.zeros(energies), np.zeros(energies - 1)
-        self.round, self.searching = 0, True
+        self.round, self.stage = 0, EXPLORING
         self.search_sweeps = self.production_sweeps = 0
         self._sweeps_per_round = max(_FEWEST_SWEEPS, _UPDATES_PER_ROUND // sites)
 
@@ -40,7 +38,7 @@ class MucaSampler:
         if self.settings.sweeps and not self.searching:
             sweeps = min(sweeps, self.settings.sweeps - self.production_sweeps)
         activity = "search" if self.searching else "production"
-        due = self.searching and is_due(self.round)
+        due = recursion.is_due(self.stage, self.round, self.crossings)
         message = np.zeros(2 + chains + len(self.ln_weight) * due, dtype=np.int64)
         flags, crossings, histogram = np.split(message, [2, 2 + chains])
         if self.round == 0:
@@ -77,13 +75,19 @@ class MucaSampler:
             self.production_sweeps += sweeps
 
     def _search(self, histogram: np.ndarray) -> None:
-        if self.crossings.max() < 2:
-            self.confidence *= FORGETTING
-        improve_weights(self.ln_weight, self.confidence, histogram, self.graph.hot_energy)
-        self.histogram[:] = 0
-        if self.crossings.sum() >= 2 * _TRIPS_TO_FREEZE * self.settings.chains:
-            self.searching = False
-            self.crossings[:] = self.magnetic_sums[:] = 0
+        self.stage = recursion.update(
+            self.stage,
+            self.ln_weight,
+            self.confidence,
+            histogram,
+            self.crossings,
+            self.graph.hot_energy,
+        )
+        self.histogram[:] = self.magnetic_sums[:] = 0
+
+    @property
+    def searching(self) -> bool:
+        return self.stage != PRODUCING
 
     def compile(self) -> None:
         spins = np.zeros(self.spins.shape[1], dtype=np.uint8)
@@ -117,9 +121,7 @@ class MucaSampler:
         state = None
         if not self.finished:
             spins = collect(self.spins[:, : self.model.lattice.n_sites])
-            state = Chains(
-                spins, collect(self.heading), self.confidence, self.round, self.searching
-            )
+            state = Chains(spins, collect(self.heading), self.confidence, self.round, self.stage)
         return MucaRecord(
             model=self.model,
             settings=self.settings,
@@ -144,7 +146,7 @@ class MucaSampler:
         self.heading, self.histogram = state.heading[self.mine], record.histogram[self.mine]
         self.magnetic_sums = record.magnetic_sums[self.mine]
         self.crossings, self.ln_weight = record.crossings, record.ln_weight
-        self.confidence, self.round, self.searching = state.confidence, state.round, state.searching
+        self.confidence, self.round, self.stage = state.confidence, state.round, state.stage
         self.search_sweeps, self.production_sweeps = record.search_sweeps, record.production_sweeps
 
     @staticmethod

@@ -127,7 +127,7 @@ class Muca(Resumable):
     @property
     def cpu_seconds(self) -> float:
         updates_per_trip = 2e7 * (self.side / 20) ** 5  # at q=10
-        return (self.round_trips + self.chains) * updates_per_trip * _SECONDS_PER_UPDATE
+        return (self.round_trips + 3 * self.chains) * updates_per_trip * _SECONDS_PER_UPDATE
 
 
 @dataclass(frozen=True)

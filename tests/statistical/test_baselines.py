@@ -32,10 +32,14 @@ def test_muca_is_flat_and_agrees_with_nested_sampling_across_the_transition(pott
         assert_agrees(ours[name], error, theirs[name], at_most=bound, replicas=16)
 
 
-def test_the_search_for_weights_does_not_stall_in_the_ordered_phase():
-    # A round trip takes some 60,000 sweeps here, and the search needs one for each chain.
-    run = nesa.muca(Potts(lattice.square(20), 10), sweeps=1, seed=1)
-    assert run.info()["search_sweeps"] < 100_000
+def test_the_search_ends_soon_and_with_weights_that_flatten_the_histogram(potts_run):
+    exact = potts_run.density_of_states()["ln_g"][20:440:20]
+    for seed in range(2):
+        run = nesa.muca(potts_run.model, sweeps=1, seed=seed)
+        energies = potts_run.density_of_states()["energy"][20:440:20]
+        assert np.ptp(exact + run._records[0].ln_weight[energies]) < np.log(4)
+        # A round trip takes some 30,000 sweeps, so this is eight for each chain.
+        assert run.info()["search_sweeps"] < 240_000
 
 
 def test_a_short_muca_run_warns_and_a_shorter_one_gives_no_numbers():
