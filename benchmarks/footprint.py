@@ -31,26 +31,34 @@ _PEAK_OF_CHILD = (
 )
 
 
-def _timed(command: list, **options) -> tuple[float, str]:
+def _timed(command: list, status: int = 0, **options) -> tuple[float, str]:
     start = time.perf_counter()
-    done = subprocess.run(command, check=True, capture_output=True, text=True, **options)
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    if done.returncode != status:
+        raise SystemExit(f"{command} failed:\n{done.stderr}")
     return time.perf_counter() - start, done.stdout
 
 
-def footprint(options: Namespace) -> Tables:
+def startup(options: Namespace) -> Tables:
     launcher, rows = shlex.split(options.launcher), []
     for ranks in options.ranks:
         with tempfile.TemporaryDirectory(dir=".") as folder:
-            # A whole run of next to no sweeps, with its two files and its closure: a bound.
-            tiny = f"nesa run -L 3 -q 2 --force -o {folder}/run.h5".split()
+            # It stops after one round of sweeps. Saving and exiting count too, so this is a bound.
+            tiny = f"nesa run -L 16 -q 10 --max-time 1e-9 --force -o {folder}/run.h5".split()
             command = [*launcher, "-n", str(ranks), *tiny]
             environment = {**os.environ, "NUMBA_CACHE_DIR": folder}
-            cold, *warm = (_timed(command, env=environment)[0] for _ in range(1 + options.repeats))
+            cold, *warm = (
+                _timed(command, 75, env=environment)[0] for _ in range(1 + options.repeats)
+            )
         helping = statistics.median(_timed(["nesa", "--help"])[0] for _ in range(options.repeats))
         rows.append(
             {"ranks": ranks, "cold": cold, "warm": statistics.median(warm), "--help": helping}
         )
-    yield "seconds from the command to the end of a 3² run", rows
+    yield "seconds to start, sweep once and stop", rows
+
+
+def memory(options: Namespace) -> Tables:
+    launcher = shlex.split(options.launcher)
     commands = ([*launcher, "-n", str(ranks), sys.executable, __file__] for ranks in options.ranks)
     rows = [row for command in commands for row in json.loads(_timed(command)[1])]
     yield "MB on each rank at 1024², K=64, with rank 0's sums filled in, saved and checked", rows

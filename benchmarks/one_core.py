@@ -58,7 +58,7 @@ def sweeps(options: Namespace) -> Tables:
     yield "whole runs, in ns a sweep", rows
 
 
-@numba.njit
+@numba.njit(_nrt=False)
 def _sweep(sweeper, bonds, count, downwards, level, repeats):
     for _ in range(repeats):
         n, _ = colour_clusters(sweeper, pointer(bonds, 0), count)

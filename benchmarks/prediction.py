@@ -15,6 +15,8 @@ _SWEEPS, _TARGET = 32, 0.8
 # Assumed for a cluster's network, since one machine cannot measure it.
 _LATENCY_US, _BYTES_PER_US = 2.0, 5000.0
 
+QUIET_JITTER = 0.03  # assumed for cores that nothing else shares
+
 _plan = numba.njit(plan_draws)
 
 
@@ -64,7 +66,7 @@ def plan_table() -> list[dict]:
             **simulate_plan(ranks, replicas, k)._asdict(),
         }
         for ranks in RANK_COUNTS
-        for replicas, k in ((1, 4 * ranks), (16, ranks // 4), (ranks, 4))
+        for replicas, k in sorted({(1, 4 * ranks), (16, ranks // 4), (ranks, 4)})
     ]
 
 

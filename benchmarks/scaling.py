@@ -4,15 +4,22 @@ import os
 import shlex
 import statistics
 import subprocess
+import sys
 import tempfile
 from argparse import Namespace
 from pathlib import Path
 
 from common import Tables
-from prediction import fit_costs, plan_table, prediction_table
+from prediction import QUIET_JITTER, fit_costs, plan_table, prediction_table
 
 import parallel_nesa as nesa
 
+_COPY = """
+import parallel_nesa as nesa
+from mpi4py import MPI
+run = nesa.sample(nesa.Potts(nesa.lattice.square(16), 10), seed=1, comm=MPI.COMM_SELF)
+print(f" {run.info()['wall_seconds']} ")
+"""
 _PARTS = ("draws", "allreduce", "transfer", "waiting", "bookkeeping")
 # Below this side, the defaults are timed; from it on, a single replica.
 _SINGLE_REPLICA_FROM = 32
@@ -39,7 +46,17 @@ def launch(options: Namespace, ranks: int, flags: str, split: bool = False) -> d
 def _flags(side: int, load: int = 1) -> str:
     if side < _SINGLE_REPLICA_FROM:
         return f"-L {side} --replicas {16 * load}"
-    return f"-L {side} -K {64 * load} -k {16 * load} --replicas 1 --sweeps 4"
+    return f"-L {side} -K {64 * load} -k {16 * load} --replicas 1 --sweeps 8"
+
+
+def _ceiling(options: Namespace, count: int) -> float:
+    """The speed-up that the machine allows: of as many copies at once, that never communicate."""
+
+    def slowest(copies: int) -> float:
+        command = [*shlex.split(options.launcher), "-n", str(copies), sys.executable, "-c", _COPY]
+        return max(map(float, subprocess.check_output(command, text=True).split()))
+
+    return statistics.median(count * slowest(1) / slowest(count) for _ in range(options.repeats))
 
 
 def scaling(options: Namespace) -> Tables:
@@ -54,9 +71,18 @@ def scaling(options: Namespace) -> Tables:
         for count in counts[1:]:
             gains = [times[1] / times[count] for times in rounds]
             weak = alone / launch(options, count, _flags(side, load=count))["seconds"]
+            ceiling = _ceiling(options, count)
             case = {"run": _flags(side), "ranks": count}
             spread = {"speed-up": statistics.median(gains), "least": min(gains), "most": max(gains)}
-            rows.append({**case, "seconds alone": alone, **spread, "weak efficiency": weak})
+            rows.append(
+                {
+                    **case,
+                    "seconds alone": alone,
+                    **spread,
+                    "weak efficiency": weak,
+                    "ceiling": ceiling,
+                }
+            )
             profiles.append(info := launch(options, count, _flags(side), split=True))
             per_step = 1e6 / (count * info["steps"])
             parts.append(
@@ -68,4 +94,6 @@ def scaling(options: Namespace) -> Tables:
     if profiles:
         costs = fit_costs(profiles)
         yield "the cost model", [costs._asdict()]
-        yield "predicted efficiency, with the default sweeps at q=10", prediction_table(costs)
+        yield "predicted efficiency at q=10, with this jitter", prediction_table(costs)
+        quiet = costs._replace(jitter=QUIET_JITTER)
+        yield "predicted efficiency at q=10, on quiet cores", prediction_table(quiet)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from parallel_nesa import launcher
 
-SECTIONS = ("sweeps", "densities", "overheads", "scaling", "footprint", "files")
+SECTIONS = ("sweeps", "densities", "overheads", "scaling", "startup", "memory", "files")
 
 
 def main() -> None:
@@ -39,7 +39,8 @@ def main() -> None:
         "densities": one_core.densities,
         "overheads": one_core.overheads,
         "scaling": scaling.scaling,
-        "footprint": footprint.footprint,
+        "startup": footprint.startup,
+        "memory": footprint.memory,
         "files": footprint.files,
     }
     results = {"machine": [machine()]}

@@ -10,7 +10,8 @@ from .estimate import Estimate, Variants
 from .levels import LevelSums, level_means
 from .spectrum import Counts, Spectrum
 
-PRIOR_DRAWS = 128  # the paper's N_pr
+# The paper's N_pr: enough for errors good to 6 %, or to 10 % where draws are dear.
+_DRAWS, _DRAWS_IF_LARGE, _LARGE = 128, 48, 2**14
 
 
 class Shrinkage:
@@ -45,7 +46,7 @@ class Shrinkage:
             scale = self.variance / np.maximum(self.fall, 1e-300)
             shape = self.fall / np.maximum(scale, 1e-300)
             generator = np.random.default_rng(0)
-            for _ in range(PRIOR_DRAWS):
+            for _ in range(_DRAWS_IF_LARGE if shape.shape[1] > _LARGE else _DRAWS):
                 yield self._spectrum(scale * generator.standard_gamma(shape), best.means)
 
         def leave_one_out() -> Iterator[Spectrum]:

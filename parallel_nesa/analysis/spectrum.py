@@ -7,9 +7,9 @@ import numpy as np
 
 LN_2 = math.log(2)
 
-_BLOCK = 64
-# Levels this far below the largest weight, in its logarithm, cannot move a double.
-_NEGLIGIBLE = 45.0
+_BLOCK = 32
+# Levels this far below the largest weight, in its logarithm, add less than rounding does.
+_NEGLIGIBLE = 32.0
 
 
 class Counts:
@@ -18,20 +18,24 @@ class Counts:
     def __init__(self, ln_count: np.ndarray, of_bonds: bool) -> None:
         self.ln_count = ln_count
         self.of_bonds = of_bonds  # a level is D; otherwise it is n
-        self._starts = np.arange(0, len(ln_count), _BLOCK)
-        self._block_max = np.maximum.reduceat(ln_count, self._starts)
+        starts = np.arange(0, len(ln_count), _BLOCK)
+        self._starts, self._block_max = starts.astype(float), np.maximum.reduceat(ln_count, starts)
 
     def distribution(self, beta: float) -> tuple[float, slice, np.ndarray]:
         """ln Z, the levels that matter, and their probabilities."""
-        # A level weighs p^level e^(−β (Np − level)), a form in which nothing cancels at large β.
+        # A level weighs p^level e^(−β (Np − level)). Counting from the heavy end, nothing cancels.
         ln_p = math.log(max(-math.expm1(-beta), 1e-300)) if self.of_bonds else 0.0
         window = self._window(ln_p + beta)
-        level = np.arange(window.start, window.stop)
-        weight = self.ln_count[window] + ln_p * level - beta * (len(self.ln_count) - 1 - level)
+        origin = window.stop - 1 if ln_p + beta > 0 else window.start
+        weight = np.arange(window.start - origin, window.stop - origin, dtype=float)
+        weight *= ln_p + beta
+        weight += self.ln_count[window]
         largest = weight.max()
-        weight = np.exp(weight - largest)
-        total = weight.sum()
-        return largest + math.log(total), window, weight / total
+        weight -= largest
+        total = np.exp(weight, out=weight).sum()
+        weight *= 1 / total
+        at_origin = origin * ln_p - beta * (len(self.ln_count) - 1 - origin)
+        return at_origin + largest + math.log(total), window, weight
 
     def _window(self, slope: float) -> slice:
         bound = self._block_max + slope * self._starts

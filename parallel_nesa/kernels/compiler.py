@@ -52,6 +52,15 @@ def entry_point(function: Function) -> Function:
         numba.config.CACHE_DIR = previous
 
 
+def without_dispatch(function: Function) -> Function:
+    """An `entry_point` that has been called once, minus the look-up by its arguments' types.
+
+    That look-up takes longer than a short step. All later calls must pass the same types.
+    """
+    (compiled,) = cast(Any, function).overloads.values()
+    return cast(Function, compiled.entry_point)
+
+
 @cache
 def cpu_features() -> str:
     """The instruction sets that numba compiles for, as in '+avx2,-avx512f'."""

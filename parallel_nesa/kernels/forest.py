@@ -26,18 +26,6 @@ def join(parent: Buffer, a: int, b: int) -> None:
     parent[root_a] = parent[root_b] = parent[a] = parent[b] = root
 
 
-@inline
-def join_to_root(parent: Buffer, node: int, root: int) -> int:
-    """As `join`, where one side is known to be a root. Returns the root of the union."""
-    other = parent[parent[node]]
-    while parent[other] != other:
-        parent[other] = parent[parent[other]]
-        other = parent[other]
-    joint = min(other, root)
-    parent[max(other, root)] = parent[node] = joint
-    return joint
-
-
 @kernel
 def colour_trees(stream: Buffer, parent: Buffer, colours: Buffer, nodes: int, q: int) -> None:
     """Give each node the colour of its root. Writes up to 15 colours past the last node."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .bits import lowest_position, popcount, without_lowest, words_for
+from .bits import lowest_position, popcount, spread_up, without_lowest, words_for
 from .compiler import Buffer, kernel
-from .forest import colour_trees, join_to_root, plant
+from .forest import colour_trees, join, plant
 
 
 def make_ends(edges: np.ndarray) -> np.ndarray:
@@ -21,6 +21,7 @@ def make_ends(edges: np.ndarray) -> np.ndarray:
 @kernel
 def colour_graph(
     ends: Buffer,
+    same_site: Buffer,
     stream: Buffer,
     bonds: Buffer,
     words: int,
@@ -29,17 +30,24 @@ def colour_graph(
     parent: Buffer,
     spins: Buffer,
 ) -> None:
-    """Give each cluster a random colour, and write it to its spins."""
+    """Give each cluster a random colour, and write it to its spins.
+
+    Bit e of `same_site` says that edge e has the higher site of edge e − 1.
+    """
     plant(parent, sites)
-    current = root = 0
     for w in range(words):
-        pending = bonds[w]
+        # A site is still alone at its first bond to a lower one, so that needs no search.
+        carried = same_site[w] & 1
+        later = (spread_up(bonds[w] | carried, same_site[w]) << 1) & same_site[w] | carried
+        first, pending = bonds[w] & ~later, bonds[w] & later
+        while first:
+            edge = 64 * w + lowest_position(first)
+            parent[ends[2 * edge + 1]] = parent[ends[2 * edge]]
+            first = without_lowest(first)
         while pending:
             edge = 64 * w + lowest_position(pending)
-            lower, higher = ends[2 * edge], ends[2 * edge + 1]
-            # The higher site is alone until its first bond, and its root is at hand after that.
-            root = root if higher == current else higher
-            current, root = higher, join_to_root(parent, lower, root)
+            if parent[parent[ends[2 * edge]]] != parent[parent[ends[2 * edge + 1]]]:
+                join(parent, ends[2 * edge], ends[2 * edge + 1])
             pending = without_lowest(pending)
     colour_trees(stream, parent, spins, sites, q)
 

@@ -57,6 +57,7 @@ class Population(NamedTuple):
     has_snapshot: np.ndarray  # bin of D
     bonds: np.ndarray  # slot, word: this rank's walkers
     free_slots: np.ndarray
+    transfers: np.ndarray  # this rank's in this step: (whether it sends, slot, other rank)
     deaths: np.ndarray  # chain, D; empty where this rank keeps no log
     dead: np.ndarray  # likewise
 
@@ -151,11 +152,15 @@ def _move_in(population: Population, count: int) -> None:
         child, parent = population.walkers[draw.walker], population.walkers[draw.parent]
         child.owner, draw.slot = draw.rank, parent.slot
         drawn_here, parent_here = draw.rank == population.rank, draw.source == population.rank
-        counters[TRANSFERS] += drawn_here != parent_here
         if drawn_here:
             counters[FREE_SLOTS] -= 1
             child.slot = draw.slot = free[counters[FREE_SLOTS]]
-        if drawn_here and parent_here:
+        if drawn_here != parent_here:
+            transfer = population.transfers[counters[TRANSFERS]]
+            transfer[0], transfer[1] = parent_here, draw.slot
+            transfer[2] = draw.rank if parent_here else draw.source
+            counters[TRANSFERS] += 1
+        elif drawn_here:
             clone = pointer(population.bonds, child.slot * words)
             original = pointer(population.bonds, parent.slot * words)
             for w in range(words):

@@ -25,6 +25,7 @@ class Sweeper(NamedTuple):
     edges: int
     torus: Torus
     ends: np.ndarray
+    same_site: np.ndarray
     all_edges: np.ndarray  # the full bond set
     phases: np.ndarray
     stream: np.ndarray
@@ -48,6 +49,7 @@ def make_sweeper(model: Potts) -> Sweeper:
         edges=lattice.n_edges,
         torus=torus,
         ends=ends,
+        same_site=pack(np.diff(ends[:, 1].astype(int), prepend=-1) == 0),
         all_edges=all_edges,
         phases=make_phases(model.q),
         stream=np.zeros(1, dtype=np.int64),
@@ -74,7 +76,8 @@ def colour_clusters(sweeper: Sweeper, bonds: Buffer, count: int) -> tuple[int, f
         n = find_equal_on_torus(sweeper.torus, spins, candidates)
     else:
         ends, words = pointer(sweeper.ends, 0), len(sweeper.all_edges)
-        colour_graph(ends, stream, bonds, words, sweeper.sites, sweeper.q, parent, spins)
+        same_site = pointer(sweeper.same_site, 0)
+        colour_graph(ends, same_site, stream, bonds, words, sweeper.sites, sweeper.q, parent, spins)
         n = find_equal_on_graph(ends, pointer(sweeper.all_edges, 0), words, spins, candidates)
     return n, magnetization(spins, sweeper.sites, sweeper.q, pointer(sweeper.phases, 0))
 

@@ -2,10 +2,12 @@
 
 import dataclasses
 import os
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from ..kernels.compiler import without_dispatch
 from ..kernels.nested import begin_step, end_step, run_draws
 from ..kernels.population import ALL_DRAWS, DRAWS, FLAGS, FREE_SLOTS, LOGGED, TRANSFERS
 from ..kernels.sweep import make_sweeper
@@ -57,11 +59,12 @@ class NestedSampler:
         if self.population.counters[FREE_SLOTS] < self._most_draws:
             self.population = walker_pool.with_free_slots(self.population, self._most_draws)
         population, lap = self.population, self.stopwatch.lap
+        begin_step, run_draws, end_step = self._stages
 
         begin_step(population)  # the k worst die; the k-th is the threshold; parents are chosen
         lap("bookkeeping")
-        if population.counters[TRANSFERS]:
-            walker_pool.send_parents(population, self.team)
+        if count := population.counters[TRANSFERS]:  # parents go to where their clones are drawn
+            self.team.exchange(population.bonds, population.transfers[:count].tolist())
             lap("transfer")
         run_draws(population, self.sweeper, self.tally, 0)  # clones move beyond the threshold
         lap("draws")
@@ -69,6 +72,11 @@ class NestedSampler:
         end_step(population)  # the clones take the places of the dead
         lap("bookkeeping")
         return requests
+
+    @cached_property
+    def _stages(self) -> list[Any]:
+        self.compile()
+        return [without_dispatch(stage) for stage in (begin_step, run_draws, end_step)]
 
     def _steps_alone(self, poll: Poll) -> tuple[bool, bool]:
         run_draws(self.population, self.sweeper, self.tally, self._steps_at_once)

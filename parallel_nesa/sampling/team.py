@@ -145,14 +145,13 @@ class Team:
             piece = flat[start : start + _PIECE]
             self.comm.Reduce(*((self._mpi.IN_PLACE, piece) if self.is_root else (piece, None)))
 
-    def exchange(
-        self, sends: list[tuple[np.ndarray, int]], receives: list[tuple[np.ndarray, int]]
-    ) -> None:
-        """Pass arrays between pairs of ranks. Both ends of a pair list theirs in one order."""
-        requests = [self.comm.Irecv(array, rank) for array, rank in receives]
-        requests += [self.comm.Isend(array, rank) for array, rank in sends]
-        if requests:
-            self._mpi.Request.Waitall(requests)
+    def exchange(self, rows: np.ndarray, transfers: list[list[int]]) -> None:
+        """Pass rows between ranks, as (whether to send, row, other rank) in one order for both."""
+        requests = [
+            (self.comm.Isend if sends else self.comm.Irecv)(rows[row], rank)
+            for sends, row, rank in transfers
+        ]
+        self._mpi.Request.Waitall(requests)
 
     def collect_rows(
         self, rows: np.ndarray, owners: np.ndarray, places: np.ndarray | None = None

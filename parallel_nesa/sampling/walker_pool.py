@@ -1,11 +1,10 @@
-"""This rank's share of the walkers: setting it up, passing walkers on, saving and restoring it."""
+"""This rank's share of the walkers: setting it up, making room, saving and restoring it."""
 
 import numpy as np
 
 from ..kernels.population import (
     COUNTERS,
     DRAW,
-    DRAWS,
     FLAGS,
     FREE_SLOTS,
     STEP,
@@ -52,6 +51,7 @@ def make_population(
         has_snapshot=np.zeros(snapshots, dtype=bool),
         bonds=bonds,
         free_slots=np.zeros(len(mine), dtype=np.int32),
+        transfers=np.zeros((chains * settings.replace, 3), dtype=np.int64),
         deaths=np.zeros((chains if team.is_root else 0, edges + 1), dtype=np.int32),
         dead=np.zeros(logged if team.is_root and settings.keep_dead else 0, dtype=DEAD_WALKER),
     )
@@ -69,18 +69,6 @@ def with_free_slots(population: Population, wanted: int) -> Population:
     free_slots[added : added + free] = population.free_slots[:free]
     population.counters[FREE_SLOTS] += added
     return population._replace(bonds=bonds, free_slots=free_slots)
-
-
-def send_parents(population: Population, team: Team) -> None:
-    """Send each parent to the rank that draws its child, if that is another."""
-    draws = population.draws[: population.counters[DRAWS]]
-    source, rank, slot = draws["source"], draws["rank"], draws["slot"]
-    moving = ((source == team.rank) != (rank == team.rank)).nonzero()[0]
-    bonds = population.bonds
-    team.exchange(
-        sends=[(bonds[slot[i]], rank[i]) for i in moving if source[i] == team.rank],
-        receives=[(bonds[slot[i]], source[i]) for i in moving if rank[i] == team.rank],
-    )
 
 
 def save_walkers(population: Population, team: Team, met_at: int) -> Walkers:

@@ -35,7 +35,7 @@ def plan(preset: str) -> list[Experiment]:
 def evaluate(preset: str, lab: Lab) -> Outcome:
     taus = np.array([_papers_tau(np.array(rho)) for rho in lab.data(plan(preset)[0])])
     figure, (left, middle, right) = canvas(1, 3)
-    left.hist(taus, bins=30)
+    left.hist(taus, bins=40, range=(1, 2))
     left.set(xlabel=r"$\tau_\mathrm{int}(D)$ as in the paper, 16²", ylabel="starts")
     rows, slowest, first, last = [], [], [], []
     for side, series in _ladders(preset).items():
@@ -60,8 +60,8 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
         compare(
             "τ_int of D at 16², summed from lag 0",
             "about 1.75",
-            f"{taus.mean():.2f}, with a spread of {taus.std():.2f}",
-            abs(taus.mean() - 1.75) < 0.25,
+            "{1:.2f}; 90 % from {0:.2f} to {2:.2f}".format(*np.percentile(taus, [5, 50, 95])),
+            abs(float(np.median(taus)) - 1.75) < 0.25,
         ),
         compare(
             "“essentially no autocorrelation”",

@@ -93,6 +93,9 @@ def _draw(column: dict[str, np.ndarray]) -> Any:
         paper.loglog(sites, column["formula"][rows] * relative, ":", color=dots.get_color())
     paper.set(xlabel="$N$", ylabel=r"relative error of $\ln Z(\ln 2)$", title="shrinkage")
     ladder.set(xlabel="$N$", title="ladder")
+    for axes in (paper, ladder):
+        axes.set_xticks(ticks := np.unique(column["sites"]), map(str, ticks))
+        axes.tick_params(axis="x", which="minor", labelbottom=False)
     ladder.legend(frameon=False)
     figure.supxlabel(
         "dots: scatter of single runs; lines: reported; dotted: paper's formula", size=10
