@@ -25,6 +25,15 @@ from parallel_nesa.sampling.team import Team
 from parallel_nesa.settings import Settings, default_replicas
 from parallel_nesa.storage.run_file import read_record, write_record
 
+_STAMP_FIRST_STEP = """
+import sys, time
+from parallel_nesa import cli
+from parallel_nesa.sampling.nested import NestedSampler
+
+advance = NestedSampler.advance
+NestedSampler.advance = lambda *arguments: print(f" {time.time()} ") or advance(*arguments)
+sys.exit(cli.main())
+"""
 _PEAK_OF_CHILD = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True,"
     "stdout=subprocess.DEVNULL); print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
@@ -39,22 +48,24 @@ def _timed(command: list, status: int = 0, **options) -> tuple[float, str]:
     return time.perf_counter() - start, done.stdout
 
 
+def _to_first_step(command: list, environment: dict) -> float:
+    start = time.time()
+    return max(map(float, _timed(command, 75, env=environment)[1].split())) - start
+
+
 def startup(options: Namespace) -> Tables:
     launcher, rows = shlex.split(options.launcher), []
     for ranks in options.ranks:
         with tempfile.TemporaryDirectory(dir=".") as folder:
-            # It stops after one round of sweeps. Saving and exiting count too, so this is a bound.
-            tiny = f"nesa run -L 16 -q 10 --max-time 1e-9 --force -o {folder}/run.h5".split()
-            command = [*launcher, "-n", str(ranks), *tiny]
+            flags = f"run -L 16 -q 10 --max-time 1e-9 --force -o {folder}/run.h5".split()
+            command = [*launcher, "-n", str(ranks), sys.executable, "-c", _STAMP_FIRST_STEP, *flags]
             environment = {**os.environ, "NUMBA_CACHE_DIR": folder}
-            cold, *warm = (
-                _timed(command, 75, env=environment)[0] for _ in range(1 + options.repeats)
-            )
+            cold, *warm = (_to_first_step(command, environment) for _ in range(1 + options.repeats))
         helping = statistics.median(_timed(["nesa", "--help"])[0] for _ in range(options.repeats))
         rows.append(
             {"ranks": ranks, "cold": cold, "warm": statistics.median(warm), "--help": helping}
         )
-    yield "seconds to start, sweep once and stop", rows
+    yield "seconds to the first step", rows
 
 
 def memory(options: Namespace) -> Tables:

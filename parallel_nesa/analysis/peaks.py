@@ -12,7 +12,7 @@ from .thermodynamics import COLUMNS, columns_of
 PEAKED = ("heat_capacity", "susceptibility")
 
 _ENERGY, _MAGNETIZATION = COLUMNS.index("energy"), COLUMNS.index("magnetization")
-_DRAWS_FOR_PEAKS = 32
+_DRAWS_FOR_PEAKS = 16
 _FINEST = 1e-10
 
 

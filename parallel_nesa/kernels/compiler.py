@@ -52,6 +52,11 @@ def entry_point(function: Function) -> Function:
         numba.config.CACHE_DIR = previous
 
 
+def load_backend() -> None:
+    """Do the imports that numba would do at a first call: most of the time of a warm start."""
+    numba.core.registry.cpu_target.target_context.refresh()
+
+
 def without_dispatch(function: Function) -> Function:
     """An `entry_point` that has been called once, minus the look-up by its arguments' types.
 

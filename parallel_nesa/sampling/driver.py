@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 import numba
 import numpy as np
 
+from ..kernels.compiler import load_backend
 from ..records import History, Record
 from ..version import __version__
 from .pacer import Pacer
@@ -47,6 +48,7 @@ class Driver:
     ) -> None:
         self.sampler, self.team, self.pacer = sampler, team, pacer
         self.past, self.save, self.report = past, save, report
+        load_backend()  # on all ranks at once
         team.root_first(sampler.compile)
         self._wall_start, self._cpu_start = time.monotonic(), time.process_time()
         self._rate_start = (self._wall_start, past.progress)
