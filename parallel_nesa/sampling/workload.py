@@ -6,10 +6,10 @@ from ..model import Potts
 from ..records import DOWN, UP
 from ..settings import Settings
 
-# Relative time of a sweep against D/Np, from benchmarks/: the torus floods dense bond sets,
-# while the general kernel pays for every bond.
+# Relative time of a sweep against D/Np, from benchmarks/: both kernels are slowest where
+# clusters percolate, and the torus floods dense bond sets.
 _TORUS_COST = ([0, 0.45, 0.55, 0.65, 0.8, 1], [1.5, 2.0, 1.7, 1.2, 0.9, 0.75])
-_GRAPH_COST = ([0, 1], [1.0, 5.0])
+_GRAPH_COST = ([0, 0.4, 0.65, 1], [1.4, 3.3, 2.4, 2.3])
 _SITES_PER_OVERHEAD = 256
 
 
