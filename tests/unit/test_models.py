@@ -158,9 +158,9 @@ def test_fits_recover_their_exponents():
     x = np.array([[1, 2, 4, 1, 2, 4], [1, 1, 1, 3, 3, 3.0]])
     assert fit_power(x[0], 3 * x[0] ** -0.5, 0.1).slope == pytest.approx(-0.5)
     exponent, error = fit_power_unweighted(
-        np.array([1, 2.0]), np.array([3, 12.0]), np.array([0, 0.12])
+        np.array([1, 2.0]), np.array([3, 12.0]), np.array([0.03, 0.12])
     )
-    assert (exponent, error) == pytest.approx((2, 0.01 / math.log(2)))
+    assert (exponent, error) == pytest.approx((2, math.hypot(0.01, 0.01) / math.log(2)))
     slopes, errors = fit_plane(x, 2 * x[0] - x[1] + 5, 0.1)
     assert slopes == pytest.approx([2, -1])
     assert errors[1] == pytest.approx(0.1 / math.sqrt(6))
