@@ -30,10 +30,10 @@ def fit_power(x: ArrayLike, y: ArrayLike, relative_errors: ArrayLike) -> Line:
 
 def fit_power_unweighted(x: np.ndarray, y: np.ndarray, errors: np.ndarray) -> tuple[float, float]:
     """The exponent of y = a·x^b by plain least squares on y, and its error from `errors`."""
-    from scipy.optimize import curve_fit
+    from scipy.optimize import least_squares
 
     start = fit_power(x, y, errors / y)
-    (a, b), _ = curve_fit(lambda x, a, b: a * x**b, x, y, (np.exp(start.intercept), start.slope))
+    a, b = least_squares(lambda p: p[0] * x ** p[1] - y, (np.exp(start.intercept), start.slope)).x
     response = np.linalg.pinv(np.column_stack([x**b, a * x**b * np.log(x)]))[1]
     return float(b), float(np.linalg.norm(response * errors))
 
