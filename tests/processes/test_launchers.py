@@ -49,7 +49,7 @@ def test_a_run_killed_at_random_moments_ends_as_an_undisturbed_one(here):
             wait_until(lambda old=before: path.exists() and read_history(path).sweeps_done > old)
             family = descendants(job.pid)
             time.sleep(rng.uniform(0, 0.1))
-            if kill % 2:
+            if kill % 4:
                 wait_until(lambda: any(here.glob(".*.partial")), pause=0.0005)
             kill_all(job, family)
         during_write += any(here.glob(".*.partial"))
@@ -142,7 +142,8 @@ import parallel_nesa as nesa
 import numpy
 threads = len(os.listdir("/proc/self/task"))
 nesa.sample(nesa.Potts(nesa.lattice.square(4), 2), sweeps=1, replicas=2)
-print(threads, [name for name in ("matplotlib", "h5py", "scipy.optimize") if name in sys.modules])
+heavy = [name for name in ("matplotlib", "h5py", "scipy.optimize") if name in sys.modules]
+os.write(1, f"{threads} {heavy};".encode())  # in one piece, as the ranks share the stream
 """
     unset = {name: value for name, value in os.environ.items() if "_NUM_THREADS" not in name}
     done = call(
@@ -152,7 +153,7 @@ print(threads, [name for name in ("matplotlib", "h5py", "scipy.optimize") if nam
             *command("", 2, ("-c", script)),
         ]
     )
-    assert done.stdout.count("1 []") == 2
+    assert done.stdout == "1 [];1 [];"
 
 
 def test_only_one_of_many_cold_ranks_compiles(here):
