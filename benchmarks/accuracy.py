@@ -16,8 +16,9 @@ import numpy as np
 from common import ROOT, print_table
 
 import parallel_nesa as nesa
-from parallel_nesa import lattice, launcher
-from parallel_nesa.notation import with_error
+from parallel_nesa import lattice
+from parallel_nesa.data.notation import with_error
+from parallel_nesa.sampling.machinery import launcher
 from parallel_nesa.studies.fitting import fit_line
 
 ESTIMATORS = ("ladder", "shrinkage")

@@ -17,18 +17,18 @@ import numpy as np
 from common import Tables
 
 import parallel_nesa as nesa
-from parallel_nesa.jobs import DEFAULT_CHECKPOINT_SECONDS
-from parallel_nesa.sampling.driver import Driver, new_history
-from parallel_nesa.sampling.nested import NestedSampler
-from parallel_nesa.sampling.pacer import Pacer
-from parallel_nesa.sampling.team import Team
-from parallel_nesa.settings import Settings, default_replicas
+from parallel_nesa.api.jobs import DEFAULT_CHECKPOINT_SECONDS
+from parallel_nesa.data.settings import Settings, default_replicas
+from parallel_nesa.sampling.machinery.clock import Pacer
+from parallel_nesa.sampling.machinery.driver import Driver, new_history
+from parallel_nesa.sampling.machinery.team import Team
+from parallel_nesa.sampling.nested.sampler import NestedSampler
 from parallel_nesa.storage.run_file import read_record, write_record
 
 _STAMP_FIRST_STEP = """
 import sys, time
 from parallel_nesa import cli
-from parallel_nesa.sampling.nested import NestedSampler
+from parallel_nesa.sampling.nested.sampler import NestedSampler
 
 advance = NestedSampler.advance
 NestedSampler.advance = lambda *arguments: print(f" {time.time()} ") or advance(*arguments)

@@ -9,9 +9,9 @@ from common import Tables
 
 import parallel_nesa as nesa
 from parallel_nesa import lattice
-from parallel_nesa.kernels.bits import pointer
-from parallel_nesa.kernels.sweep import colour_clusters, make_sweeper, place_bonds
-from parallel_nesa.sampling.workload import ln_ratios
+from parallel_nesa.kernels.moves.sweep import colour_clusters, make_sweeper, place_bonds
+from parallel_nesa.kernels.primitives.bits import pointer
+from parallel_nesa.sampling.nested.workload import ln_ratios
 
 # Whole runs, with fewer walkers and sweeps the larger they are, so that they end.
 _WHOLE_RUNS = {

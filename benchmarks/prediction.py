@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from parallel_nesa.kernels.plan import plan_draws
-from parallel_nesa.kernels.population import DRAW
+from parallel_nesa.kernels.steps.nested.plan import plan_draws
+from parallel_nesa.kernels.steps.nested.population import DRAW
 
 RANK_COUNTS = (16, 64, 256, 1024)
 _SWEEPS, _TARGET = 32, 0.8

@@ -9,7 +9,7 @@ import os
 import sys
 from pathlib import Path
 
-from parallel_nesa import launcher
+from parallel_nesa.sampling.machinery import launcher
 
 SECTIONS = ("sweeps", "densities", "overheads", "scaling", "startup", "memory", "files")
 
@@ -32,7 +32,7 @@ def main() -> None:
     import scaling
     from common import machine, print_table
 
-    from parallel_nesa.table import plain
+    from parallel_nesa.data.table import plain
 
     measure = {
         "sweeps": one_core.sweeps,

@@ -9,18 +9,18 @@ table = run.thermodynamics(beta=[1.0, "critical"])
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import launcher
 from .errors import InputError, NesaError, NesaWarning
+from .sampling.machinery import launcher
 from .version import __version__
 
 if TYPE_CHECKING:
     from . import exact, lattice
-    from .api import canonical, muca, resume, sample
-    from .model import Potts
+    from .api.run import Run, load, pool
+    from .api.sampling import canonical, muca, resume, sample
+    from .data.model import Potts
+    from .data.table import Table
     from .plotting import plot
-    from .run import Run, load, pool
-    from .storage.edge_file import read_graph
-    from .table import Table
+    from .storage.graphs.edge_file import read_graph
 
 __all__ = [
     "InputError",
@@ -44,12 +44,12 @@ __all__ = [
 
 # Names are imported on first use, so that `nesa --help` waits for neither NumPy nor numba.
 _HOMES = {
-    **dict.fromkeys(("canonical", "muca", "resume", "sample"), ".api"),
-    **dict.fromkeys(("Run", "load", "pool"), ".run"),
-    "Potts": ".model",
-    "Table": ".table",
+    **dict.fromkeys(("canonical", "muca", "resume", "sample"), ".api.sampling"),
+    **dict.fromkeys(("Run", "load", "pool"), ".api.run"),
+    "Potts": ".data.model",
+    "Table": ".data.table",
     "plot": ".plotting",
-    "read_graph": ".storage.edge_file",
+    "read_graph": ".storage.graphs.edge_file",
 }
 
 if launcher.detect() is not None:

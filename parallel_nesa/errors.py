@@ -2,7 +2,9 @@
 
 import math
 import numbers
-from typing import Any
+import sys
+import warnings
+from pathlib import Path
 
 
 class NesaError(Exception):
@@ -21,10 +23,21 @@ class NesaWarning(UserWarning):
     """A result that may not deserve trust, or input that may not mean what was intended."""
 
 
-def whole_number(name: str, value: Any, low: int, high: float = math.inf) -> int:
+def warn(message: str) -> None:
+    """Issue a NesaWarning that points at the line from which this package was called."""
+    package, frame, level = Path(__file__).parent, sys._getframe(), 1
+    while frame.f_back and Path(frame.f_code.co_filename).is_relative_to(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, NesaWarning, stacklevel=level)
+
+
+def whole_number(name: str, value: object, low: int, high: float = math.inf) -> int:
     """`value` as an int, or an InputError if it is none or out of range."""
-    whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
-    if whole and low <= value <= high:
+    if (
+        isinstance(value, numbers.Integral)
+        and not isinstance(value, bool)
+        and low <= int(value) <= high
+    ):
         return int(value)
     allowed = f"of at least {low}" if high == math.inf else f"from {low} to {high}"
     raise InputError(f"{name} is {value!r}; give a whole number {allowed}")

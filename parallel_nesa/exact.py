@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import model
+from .data import model
+from .data.table import Table
 from .errors import InputError, whole_number
-from .table import Table
 
 __all__ = ["FirstOrder", "baxter", "critical_beta", "ising_torus", "onsager_magnetization"]
 

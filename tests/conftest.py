@@ -2,9 +2,10 @@ import pytest
 from hypothesis import settings
 
 import parallel_nesa as nesa
+from parallel_nesa.sampling.machinery import launcher
 
 pytest.register_assert_rewrite("support")
-nesa.launcher.limit_threads()
+launcher.limit_threads()
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

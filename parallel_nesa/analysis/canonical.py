@@ -5,7 +5,8 @@ Errors come from the scatter between chains, so they include each chain's autoco
 
 import numpy as np
 
-from ..table import Table
+from parallel_nesa.data.table import Table
+
 from .estimate import jackknife_error, student_limit
 from .thermodynamics import as_table, columns_of
 

@@ -5,7 +5,8 @@ import math
 import numpy as np
 from scipy import special
 
-from ..table import with_errors
+from parallel_nesa.data.table import with_errors
+
 from .density import Density
 from .estimate import jackknife_error
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ..table import Table
+from parallel_nesa.data.table import Table
+
 from .estimate import jackknife_error
 
 _NEGLIGIBLE = 30.0  # in the logarithm of a term

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..errors import InputError
-from ..records import MucaRecord
+from parallel_nesa.data.records import MucaRecord
+from parallel_nesa.errors import InputError
+
 from .density import Density
 from .estimate import Closure, Estimate, Variants
 from .spectrum import Counts, Spectrum, fill_gaps

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..table import Table, with_errors
+from parallel_nesa.data.table import Table, with_errors
+
 from .estimate import Estimate
 
 COLUMNS = (

@@ -8,8 +8,9 @@ from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
-from .. import launcher
-from ..errors import InputError, NesaError, NesaWarning
+from parallel_nesa.errors import InputError, NesaError, NesaWarning
+from parallel_nesa.sampling.machinery import launcher
+
 from .arguments import build_parser
 from .status import BAD_INPUT, DONE, FAILED
 
@@ -49,7 +50,7 @@ def _ending_the_job_on_failure() -> Iterator[None]:
         raise
     except BaseException:
         if "mpi4py.MPI" in sys.modules:
-            from ..sampling.team import abort_at_exit
+            from parallel_nesa.sampling.machinery.team import abort_at_exit
 
             abort_at_exit()
         raise

@@ -5,9 +5,12 @@ import re
 from pathlib import Path
 from typing import Any, NoReturn
 
-from .. import launcher
-from ..errors import InputError
-from ..version import __version__
+from parallel_nesa.errors import InputError
+from parallel_nesa.sampling.machinery import launcher
+from parallel_nesa.version import __version__
+
+from .model_options import add_model_options
+from .values import whole
 
 _EXAMPLE = """\
 example:
@@ -50,12 +53,12 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _run(parser: argparse.ArgumentParser) -> None:
-    _model(parser)
+    add_model_options(parser)
     add = parser.add_argument_group("sampling").add_argument
-    add("-K", "--walkers", type=_whole, metavar="K", help="walkers of a replica (default: 8)")
-    add("-k", "--replace", type=_whole, metavar="k", help="walkers replaced a step (default: K/2)")
-    add("--sweeps", type=_whole, help="sweeps of each clone (default: grows with q and the size)")
-    add("--replicas", type=_whole, help="independent repeats, for the errors (default: up to 16)")
+    add("-K", "--walkers", type=whole, metavar="K", help="walkers of a replica (default: 8)")
+    add("-k", "--replace", type=whole, metavar="k", help="walkers replaced a step (default: K/2)")
+    add("--sweeps", type=whole, help="sweeps of each clone (default: grows with q and the size)")
+    add("--replicas", type=whole, help="independent repeats, for the errors (default: up to 16)")
     add("--keep-dead", action="store_true", help="keep every dead walker, to export to anesthetic")
     _seed(add)
     _output(parser, "the run file")
@@ -63,23 +66,23 @@ def _run(parser: argparse.ArgumentParser) -> None:
 
 
 def _muca(parser: argparse.ArgumentParser) -> None:
-    _model(parser)
+    add_model_options(parser)
     add = parser.add_argument_group("sampling").add_argument
-    add("--chains", type=_whole, help="independent chains (default: 16)")
-    add("--round-trips", type=_whole, help="round trips to make in all (default: 16 a chain)")
-    add("--sweeps", type=_whole, help="or else, the production sweeps of each chain")
+    add("--chains", type=whole, help="independent chains (default: 16)")
+    add("--round-trips", type=whole, help="round trips to make in all (default: 16 a chain)")
+    add("--sweeps", type=whole, help="or else, the production sweeps of each chain")
     _seed(add)
     _output(parser, "the run file")
     _limits(parser)
 
 
 def _canonical(parser: argparse.ArgumentParser) -> None:
-    _model(parser)
+    add_model_options(parser)
     _temperatures(parser, required=True)
     add = parser.add_argument_group("sampling").add_argument
-    add("--sweeps", type=_whole, default=10_000, help="sweeps of each chain (default: 10000)")
-    add("--burn-in", type=_whole, help="sweeps before those (default: a fifth as many)")
-    add("--chains", type=_whole, default=16, help="independent chains (default: 16)")
+    add("--sweeps", type=whole, default=10_000, help="sweeps of each chain (default: 10000)")
+    add("--burn-in", type=whole, help="sweeps before those (default: a fifth as many)")
+    add("--chains", type=whole, default=16, help="independent chains (default: 16)")
     _seed(add)
     _format(parser, "table", "csv", "json")
 
@@ -134,22 +137,6 @@ def _export(parser: argparse.ArgumentParser) -> None:
     _output(parser, "the CSV file, or the root of anesthetic's file names")
 
 
-def _model(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("model")
-    add, either = group.add_argument, group.add_mutually_exclusive_group(required=True).add_argument
-    either("-L", type=_sides, dest="sides", metavar="L", help="unit cells: 32, 16x32 or 8x8x16")
-    either("--graph", type=Path, metavar="FILE", help="or else, a file with an edge on each line")
-    add("-q", type=_whole, required=True, help="the number of colours, from 2 to 256")
-    add("--lattice", choices=("square", "triangular", "honeycomb", "cubic"), help="default: square")
-    add("--boundary", choices=("periodic", "open"), help="default: periodic")
-    add("--sites", type=_whole, help="the sites of --graph, if some of them have no edge")
-    add(
-        "--both-directions",
-        choices=("merge", "keep"),
-        help="if --graph lists each edge both ways: one coupling, or two",
-    )
-
-
 def _temperatures(parser: argparse.ArgumentParser, required: bool) -> None:
     add = parser.add_mutually_exclusive_group(required=required).add_argument
     add("--beta", nargs="+", action="extend", help=f"inverse temperatures: {_VALUES}")
@@ -183,21 +170,7 @@ def _format(parser: argparse.ArgumentParser, *choices: str) -> None:
 
 
 def _seed(add: Any) -> None:
-    add("--seed", type=_whole, help="default: drawn at random, and recorded")
-
-
-def _whole(text: str) -> int:
-    try:
-        return int(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number") from None
-
-
-def _sides(text: str) -> tuple[int, ...]:
-    try:
-        return tuple(int(side) for side in re.split("[xX×]", text))
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is no size such as 32 or 16x32") from None
+    add("--seed", type=whole, help="default: drawn at random, and recorded")
 
 
 _COMMANDS = (

@@ -4,13 +4,13 @@ import json
 import sys
 from typing import TYPE_CHECKING, Any
 
-from .. import launcher
-from ..notation import with_error
-from ..storage.text import write_csv
-from ..table import Table, plain
+from parallel_nesa.data.notation import with_error
+from parallel_nesa.data.table import Table, plain
+from parallel_nesa.sampling.machinery import launcher
+from parallel_nesa.storage.text import write_csv
 
 if TYPE_CHECKING:
-    from ..analysis.estimate import Closure
+    from parallel_nesa.analysis.estimate import Closure
 
 # Short enough for the whole table to fit a wide terminal.
 _HEADINGS = {"magnetization": "m", "magnetization_squared": "m^2", "temperature": "T"}

@@ -4,10 +4,11 @@ import dataclasses
 from argparse import Namespace
 from typing import Any
 
-from ..durations import format_duration
-from ..notation import with_error
-from ..run import Run, load, quoted
-from ..storage.output import check_output
+from parallel_nesa.api.run import Run, load, quoted
+from parallel_nesa.data.durations import format_duration
+from parallel_nesa.data.notation import with_error
+from parallel_nesa.storage.output import check_output
+
 from .printing import describe_closure, print_json, print_pairs, print_rows, say
 from .status import DONE
 
@@ -67,7 +68,7 @@ def dos(arguments: Namespace) -> int:
 
 
 def plot(arguments: Namespace) -> int:
-    from ..plotting import plot as draw
+    from parallel_nesa.plotting import plot as draw
 
     check_output(arguments.output, arguments.force)
     names = ("kind", "beta", "temperature", "estimator", "force")

@@ -4,22 +4,24 @@ import warnings
 from argparse import Namespace
 from pathlib import Path
 
-from .. import api, lattice, launcher
-from ..durations import format_duration
-from ..errors import InputError, NesaWarning
-from ..jobs import Job
-from ..model import Potts
-from ..records import Record
-from ..run import Run, quoted
-from ..sampling.team import Team
-from ..settings import MucaSettings, Settings, draw_seed
+from parallel_nesa.api import sampling
+from parallel_nesa.api.jobs import Job
+from parallel_nesa.api.run import Run, quoted
+from parallel_nesa.data.durations import format_duration
+from parallel_nesa.data.records import Record
+from parallel_nesa.data.settings import MucaSettings, Settings, draw_seed
+from parallel_nesa.errors import InputError, NesaWarning
+from parallel_nesa.sampling.machinery import launcher
+from parallel_nesa.sampling.machinery.team import Team
+
+from .model import build_model
 from .printing import describe_closure, print_json, print_rows, say
 from .status import DONE, RESUMABLE
 
 
 def run(arguments: Namespace) -> int:
     job, a = _job(arguments, arguments.output), arguments
-    model = _model(arguments, job.team)
+    model = build_model(arguments, job.team)
     settings = Settings.for_model(
         model, a.walkers, a.replace, a.sweeps, a.replicas, a.seed, a.keep_dead
     )
@@ -29,7 +31,7 @@ def run(arguments: Namespace) -> int:
 def muca(arguments: Namespace) -> int:
     job, a = _job(arguments, arguments.output), arguments
     settings = MucaSettings.with_defaults(a.chains, a.round_trips, a.sweeps, a.seed)
-    return _conclude(job, job.start(_model(arguments, job.team), settings, arguments.force))
+    return _conclude(job, job.start(build_model(arguments, job.team), settings, arguments.force))
 
 
 def resume(arguments: Namespace) -> int:
@@ -42,12 +44,12 @@ def resume(arguments: Namespace) -> int:
 
 def canonical(arguments: Namespace) -> int:
     team = Team.join()
-    model = _model(arguments, team)
+    model = build_model(arguments, team)
     seed = team.on_root(draw_seed) if arguments.seed is None else arguments.seed
     names = ("beta", "temperature", "sweeps", "burn_in", "chains")
     options = {name: getattr(arguments, name) for name in names}
     with warnings.catch_warnings(record=True) as caught:
-        table = api.canonical(model, seed=seed, progress=True, **options)
+        table = sampling.canonical(model, seed=seed, progress=True, **options)
     if not team.is_root:
         return DONE
     doubts = [str(warning.message) for warning in caught]
@@ -62,7 +64,7 @@ def canonical(arguments: Namespace) -> int:
 
 
 def study(arguments: Namespace) -> int:
-    from .. import studies
+    from parallel_nesa import studies
 
     try:
         report = studies.reproduce(
@@ -79,23 +81,6 @@ def study(arguments: Namespace) -> int:
 
 def _job(arguments: Namespace, output: Path) -> Job:
     return Job(Team.join(), output, arguments.max_time, arguments.checkpoint_every, progress=True)
-
-
-def _model(arguments: Namespace, team: Team) -> Potts:
-    if arguments.graph is None:
-        if arguments.sites is not None or arguments.both_directions is not None:
-            raise InputError(
-                "--sites and --both-directions are for --graph; leave them out with -L"
-            )
-        name, periodic = arguments.lattice or "square", arguments.boundary != "open"
-        return Potts(lattice.regular(name, arguments.sides, periodic=periodic), arguments.q)
-    if arguments.lattice is not None or arguments.boundary is not None:
-        raise InputError("--lattice and --boundary are for -L; leave them out with --graph")
-    from ..storage.edge_file import read_graph
-
-    options = {"n_sites": arguments.sites, "both_directions": arguments.both_directions}
-    with team.abort_on_error():
-        return Potts(team.on_root(lambda: read_graph(arguments.graph, **options)), arguments.q)
 
 
 def _conclude(job: Job, record: Record) -> int:

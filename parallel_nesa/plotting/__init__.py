@@ -6,9 +6,10 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from ..errors import InputError
-from ..run import PathLike, Run
-from ..temperatures import resolve_betas
+from parallel_nesa.api.run import PathLike, Run
+from parallel_nesa.data.temperatures import resolve_betas
+from parallel_nesa.errors import InputError
+
 from . import details
 from .overview import overview
 from .style import check_format, save_figure

@@ -7,11 +7,12 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..errors import InputError
-from ..model import Potts
-from ..records import BRANCHES
-from ..run import Run
-from ..settings import Settings
+from parallel_nesa.api.run import Run
+from parallel_nesa.data.model import Potts
+from parallel_nesa.data.records import BRANCHES
+from parallel_nesa.data.settings import Settings
+from parallel_nesa.errors import InputError
+
 from .style import COLOURS, band, labels, legend_above, panels
 
 Betas = Sequence[np.ndarray | None]

@@ -6,10 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .. import exact
-from ..errors import InputError
-from ..model import Potts
-from ..run import Run
+from parallel_nesa import exact
+from parallel_nesa.api.run import Run
+from parallel_nesa.data.model import Potts
+from parallel_nesa.errors import InputError
+
 from .style import EXACT, band, labels, legend_above, panels
 
 _PANELS = {

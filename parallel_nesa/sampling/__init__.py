@@ -1,1 +1,1 @@
-"""The samplers, and everything that knows MPI."""
+"""The samplers, a folder or a file for each method, and the machinery that they share."""

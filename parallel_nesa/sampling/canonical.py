@@ -5,12 +5,13 @@ import time
 
 import numpy as np
 
-from ..kernels.canonical import run_canonical
-from ..kernels.sweep import Sweeper, make_sweeper
-from ..model import Potts
-from ..settings import CanonicalSettings
-from .driver import Reporter
-from .team import Team
+from parallel_nesa.data.model import Potts
+from parallel_nesa.data.settings import CanonicalSettings
+from parallel_nesa.kernels.moves.sweep import Sweeper, make_sweeper
+from parallel_nesa.kernels.steps.canonical import run_canonical
+
+from .machinery.driver import Reporter
+from .machinery.team import Team
 
 _SITE_UPDATES_PER_BLOCK = 2**24
 

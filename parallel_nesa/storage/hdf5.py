@@ -56,6 +56,8 @@ def create(path: Path) -> Iterator[Any]:
 def write_fields(group: Any, fields: dict[str, Any]) -> None:
     """Arrays become datasets, numbers and text attributes, and anything else JSON text."""
     for name, value in fields.items():
+        if value is None and name == "mask":
+            continue
         if isinstance(value, np.ndarray):
             _write_array(group, name, value)
         elif isinstance(value, int | float):

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..errors import InputError, WriteError
+from parallel_nesa.errors import InputError, WriteError
 
 _LONGEST_NAME = 230  # leaves room for the names of the lock and the partial file
 

@@ -8,11 +8,12 @@ from typing import Any
 
 import h5py
 
-from ..errors import InputError
-from ..lattice import Lattice
-from ..model import Potts
-from ..records import Chains, History, MucaRecord, NestedRecord, Record, Walkers
-from ..settings import MucaSettings, Settings
+from parallel_nesa.data.lattice import Lattice
+from parallel_nesa.data.model import Potts
+from parallel_nesa.data.records import Chains, History, MucaRecord, NestedRecord, Record, Walkers
+from parallel_nesa.data.settings import MucaSettings, Settings
+from parallel_nesa.errors import InputError
+
 from . import hdf5
 from .output import replacing
 
@@ -46,7 +47,7 @@ def write_record(record: Record, path: Path) -> None:
 def read_record(path: Path) -> Record:
     with _open(path) as file:
         record_kind, settings_kind, state_kind = _KINDS[file.attrs["method"].decode()]
-        lattice = hdf5.read_fields(file["model"], Lattice)
+        lattice = hdf5.read_fields(file["model"], Lattice, skip=("mask",))
         lattice["shape"] = tuple(lattice["shape"])
         state = None
         if not file.attrs["complete"]:

@@ -7,7 +7,8 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from ..table import Table
+from parallel_nesa.data.table import Table
+
 from .output import check_output, replacing
 
 _ROWS_AT_ONCE = 2**14

@@ -3,11 +3,12 @@
 import warnings
 from pathlib import Path
 
-from ..durations import format_duration
-from ..errors import InputError, NesaWarning
-from ..progress import Progress
-from ..sampling.team import Team
-from ..storage.output import check_output
+from parallel_nesa.data.durations import format_duration
+from parallel_nesa.errors import InputError, NesaWarning
+from parallel_nesa.sampling.machinery.progress import Progress
+from parallel_nesa.sampling.machinery.team import Team
+from parallel_nesa.storage.output import check_output
+
 from . import autocorrelation, errors, magnetism, muca, parallel, steps, thermodynamics
 from .experiments import Lab, Stopped
 

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..notation import with_error
+from parallel_nesa.data.notation import with_error
+
 from .experiments import Experiment, Lab, Nested, Trace
 from .outcome import Outcome, addition, canvas, compare
 

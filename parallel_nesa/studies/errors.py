@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.spectrum import LN_2
-from ..notation import with_error
+from parallel_nesa.analysis.spectrum import LN_2
+from parallel_nesa.data.notation import with_error
+
 from .experiments import Lab, Nested, scatter_of_ln_z, single_replicas
 from .fitting import fit_plane
 from .outcome import Outcome, addition, canvas, compare

@@ -9,17 +9,18 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .. import api, lattice
-from ..jobs import Job
-from ..model import Potts
-from ..run import Run, load
-from ..sampling.team import Team
-from ..sampling.trace import correlations_of_bonds
-from ..sampling.workload import expected_draws
-from ..settings import MucaSettings, Settings
-from ..storage.output import replacing
-from ..storage.run_file import read_history
-from ..table import plain
+from parallel_nesa import lattice
+from parallel_nesa.api import sampling
+from parallel_nesa.api.jobs import Job
+from parallel_nesa.api.run import Run, load
+from parallel_nesa.data.model import Potts
+from parallel_nesa.data.settings import MucaSettings, Settings
+from parallel_nesa.data.table import plain
+from parallel_nesa.sampling.machinery.team import Team
+from parallel_nesa.sampling.nested.trace import correlations_of_bonds
+from parallel_nesa.sampling.nested.workload import expected_draws
+from parallel_nesa.storage.output import replacing
+from parallel_nesa.storage.run_file import read_history
 
 # Rough costs from docs/performance.md, for the estimate only.
 _SECONDS_PER_SITE, _SECONDS_PER_SWEEP, _SECONDS_PER_UPDATE = 1.4e-9, 4e-7, 8e-9
@@ -149,7 +150,7 @@ class Canonical(Experiment):
         return self._cost_of(30 * self.sweeps * len(self.betas))
 
     def measure(self, team: Team) -> Any:
-        return api.canonical(
+        return sampling.canonical(
             self.model, self.betas, sweeps=self.sweeps, seed=self.seed, comm=team.comm
         )
 

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import exact
-from ..notation import with_error
-from ..run import Run
+from parallel_nesa import exact
+from parallel_nesa.api.run import Run
+from parallel_nesa.data.notation import with_error
+
 from .experiments import Canonical, Experiment, Lab, Nested
 from .fitting import fit_line, fit_power, fit_power_unweighted
 from .outcome import Outcome, addition, canvas, compare

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..notation import with_error
-from ..run import Run
+from parallel_nesa.api.run import Run
+from parallel_nesa.data.notation import with_error
+
 from .experiments import Experiment, Lab, Muca, Nested
 from .fitting import Line, fit_power
 from .outcome import Outcome, Verdict, addition, canvas, compare

@@ -30,6 +30,6 @@ def addition(claim: str, ours: str) -> Verdict:
 
 def canvas(rows: int, columns: int) -> tuple["Figure", list[Any]]:
     """Panels to draw on. Only rank 0 gets this far, so only it loads matplotlib."""
-    from ..plotting.style import panels
+    from parallel_nesa.plotting.style import panels
 
     return panels(rows, columns, height=3.1)

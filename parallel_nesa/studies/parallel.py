@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.spectrum import LN_2
-from ..notation import with_error
+from parallel_nesa.analysis.spectrum import LN_2
+from parallel_nesa.data.notation import with_error
+
 from .experiments import Experiment, Lab, Nested, Scaling, scatter_of_ln_z, single_replicas
 from .fitting import fit_power
 from .outcome import Outcome, Verdict, canvas, compare

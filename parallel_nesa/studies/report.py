@@ -3,10 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from ..plotting.style import save_figure
-from ..storage.output import replacing
-from ..storage.text import write_csv
-from ..table import plain
+from parallel_nesa.data.table import plain
+from parallel_nesa.plotting.style import save_figure
+from parallel_nesa.storage.output import replacing
+from parallel_nesa.storage.text import write_csv
+
 from .experiments import Lab, Resumable
 from .outcome import Verdict
 

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..notation import with_error
+from parallel_nesa.data.notation import with_error
+
 from .experiments import Lab, Nested
 from .outcome import Outcome, Verdict, canvas, compare
 
@@ -32,7 +33,7 @@ def plan(preset: str) -> list[Nested]:
 
 
 def evaluate(preset: str, lab: Lab) -> Outcome:
-    from ..plotting.details import draw_summands, scaled_staircase
+    from parallel_nesa.plotting.details import draw_summands, scaled_staircase
 
     stairs, counts, small = _groups(preset)
     figure, (left, middle, right) = canvas(1, 3)

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import exact
-from ..notation import with_error
-from ..run import Run
-from ..table import Table
+from parallel_nesa import exact
+from parallel_nesa.api.run import Run
+from parallel_nesa.data.notation import with_error
+from parallel_nesa.data.table import Table
+
 from .experiments import Experiment, Lab, Muca, Nested
 from .outcome import Outcome, Verdict, addition, canvas, compare
 
@@ -44,8 +45,8 @@ def plan(preset: str) -> list[Experiment]:
 
 
 def evaluate(preset: str, lab: Lab) -> Outcome:
-    from ..plotting.details import draw_spins
-    from ..plotting.style import band
+    from parallel_nesa.plotting.details import draw_spins
+    from parallel_nesa.plotting.style import band
 
     small, large, energy, baseline, ising, potts = map(lab.run, _runs(preset))
     figure, axes = canvas(2, 4)

@@ -5,9 +5,9 @@ import pytest
 
 import parallel_nesa as nesa
 from parallel_nesa import Potts, lattice
-from parallel_nesa.sampling.nested import NestedSampler
-from parallel_nesa.sampling.team import Team
-from parallel_nesa.settings import Settings
+from parallel_nesa.data.settings import Settings
+from parallel_nesa.sampling.machinery.team import Team
+from parallel_nesa.sampling.nested.sampler import NestedSampler
 
 from support.processes import assert_same_results
 

@@ -83,7 +83,7 @@ def test_an_exception_on_one_rank_ends_the_job_with_its_message(here):
     script = """
 import sys
 from parallel_nesa.cli import main
-from parallel_nesa.sampling.nested import NestedSampler
+from parallel_nesa.sampling.nested.sampler import NestedSampler
 
 def advance(self, poll, sound=NestedSampler.advance):
     if self.team.rank == 1 and self.burn_in.rounds == 2:

@@ -112,7 +112,10 @@ def test_without_an_mpi_library_one_process_runs_and_several_do_not(here):
     ("action", "absent"),
     [
         ("from parallel_nesa.cli import build_parser; build_parser().format_help()", "numpy"),
-        ("import parallel_nesa.analysis.nested, parallel_nesa.analysis.muca", "mpi4py h5py numba"),
+        (
+            "import parallel_nesa.analysis.nested.analysis, parallel_nesa.analysis.muca",
+            "mpi4py h5py numba",
+        ),
         (
             "import parallel_nesa.cli.reading, parallel_nesa.storage.run_file",
             "mpi4py numba matplotlib",

@@ -6,11 +6,11 @@ import pytest
 from scipy import stats
 
 from parallel_nesa import Potts, lattice
-from parallel_nesa.kernels.bond_count import draw_count
-from parallel_nesa.kernels.square import pack
-from parallel_nesa.kernels.streams import open_stream, random_fraction
-from parallel_nesa.kernels.subset import choose_subset, keep_each
-from parallel_nesa.kernels.sweep import make_sweeper
+from parallel_nesa.kernels.moves.bond_count import draw_count
+from parallel_nesa.kernels.moves.square import pack
+from parallel_nesa.kernels.moves.subset import choose_subset, keep_each
+from parallel_nesa.kernels.moves.sweep import make_sweeper
+from parallel_nesa.kernels.primitives.streams import open_stream, random_fraction
 
 from support import oracle
 from support.checks import RARE, assert_follows

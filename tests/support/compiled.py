@@ -3,9 +3,9 @@
 import numba
 import numpy as np
 
-from parallel_nesa.kernels.bits import pointer
-from parallel_nesa.kernels.square import pack
-from parallel_nesa.kernels.sweep import colour_clusters, place_bonds
+from parallel_nesa.kernels.moves.square import pack
+from parallel_nesa.kernels.moves.sweep import colour_clusters, place_bonds
+from parallel_nesa.kernels.primitives.bits import pointer
 
 from .oracle import torus_edges
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from parallel_nesa import InputError, NesaWarning, lattice, read_graph
-from parallel_nesa.storage import delimited
+from parallel_nesa.storage.graphs import delimited
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -11,12 +11,13 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from parallel_nesa import Potts, lattice
-from parallel_nesa.kernels import bits, heap
-from parallel_nesa.kernels.flood import flood
-from parallel_nesa.kernels.plan import plan_draws
-from parallel_nesa.kernels.population import DRAW, WALKER
-from parallel_nesa.kernels.square import pack
-from parallel_nesa.kernels.sweep import make_sweeper
+from parallel_nesa.kernels.moves.flood import flood
+from parallel_nesa.kernels.moves.square import pack
+from parallel_nesa.kernels.moves.sweep import make_sweeper
+from parallel_nesa.kernels.primitives import bits
+from parallel_nesa.kernels.steps.nested import heap
+from parallel_nesa.kernels.steps.nested.plan import plan_draws
+from parallel_nesa.kernels.steps.nested.population import DRAW, WALKER
 
 from support import oracle
 from support.compiled import kernel_edges, run_sweeps, unpack

@@ -1,6 +1,7 @@
-"""Imports point down the layers only, and MPI and HDF5 stay where they belong."""
+"""Imports point down the layers only, without cycles, and MPI and HDF5 stay where they belong."""
 
 import ast
+import graphlib
 from pathlib import Path
 
 import pytest
@@ -8,34 +9,74 @@ import pytest
 import parallel_nesa
 
 PACKAGE = Path(parallel_nesa.__file__).parent
-LAYERS = [
-    {"cli", "__main__", "__init__"},
-    {"studies"},
-    {"api", "jobs", "run", "exports", "plotting"},
-    {"sampling"},
-    {"analysis"},
-    {"storage"},
-    {"kernels"},
-]
-SIDE_BY_SIDE = {"sampling", "analysis", "storage"}
-ONLY_IN = {"mpi4py": "sampling", "h5py": "storage"}
+PLAIN = {"data", "errors", "version"}
+PUBLIC = {"api", "lattice", "exact", *PLAIN}
+MAY_IMPORT = {
+    "__main__": {"cli"},
+    "__init__": {"plotting", "sampling", "storage", *PUBLIC},
+    "cli": {"studies", "plotting", "sampling", "storage", *PUBLIC},
+    "studies": {"plotting", *PUBLIC},
+    "plotting": PUBLIC,
+    "api": {"sampling", "analysis", "storage", *PLAIN},
+    "sampling": {"kernels", *PLAIN},
+    "analysis": PLAIN,
+    "storage": PLAIN,
+    "kernels": PLAIN,
+    "lattice": PLAIN,
+    "exact": PLAIN,
+    "data": PLAIN,
+    "errors": set(),
+    "version": set(),
+}
+ONLY_IN = {
+    "mpi4py": "sampling.machinery",
+    "h5py": "storage",
+    "numba.core": "kernels.primitives.numba_internals",
+}
+MODULES = {
+    ".".join(path.relative_to(PACKAGE).with_suffix("").parts): ast.parse(path.read_text("utf-8"))
+    for path in sorted(PACKAGE.rglob("*.py"))
+}
 
 
-def depth(part):
-    return next((at for at, layer in enumerate(LAYERS) if part in layer), len(LAYERS))
+def imported(module):
+    """The full name of all that a module imports, also within its functions."""
+    for node in ast.walk(MODULES[module]):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            above = ["parallel_nesa", *module.split(".")][: -node.level] if node.level else []
+            source = ".".join(filter(None, [*above, node.module]))
+            yield from (f"{source}.{alias.name}" for alias in node.names)
 
 
-@pytest.mark.parametrize(
-    "path", sorted(PACKAGE.rglob("*.py")), ids=lambda p: "/".join(p.parts[-2:])
-)
-def test_a_module_imports_only_what_it_may(path):
-    parts = path.relative_to(PACKAGE).with_suffix("").parts
-    for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            module = getattr(node, "module", None)
-            for name in [module] if module else [alias.name for alias in node.names]:
-                target = name.split(".")[0]
-                assert ONLY_IN.get(target, parts[0]) == parts[0]
-                if getattr(node, "level", 0) == len(parts) and target != parts[0]:
-                    assert depth(target) >= depth(parts[0])
-                    assert not {target, parts[0]} <= SIDE_BY_SIDE
+def ours(module):
+    names = (name.partition("parallel_nesa.")[2] for name in imported(module))
+    return {name if name in MODULES else name.rpartition(".")[0] or name for name in names if name}
+
+
+@pytest.mark.parametrize("module", MODULES)
+def test_a_module_imports_only_what_it_may(module):
+    layer = module.split(".")[0]
+    assert {name.split(".")[0] for name in ours(module)} <= {layer, *MAY_IMPORT[layer]}
+    for library, home in ONLY_IN.items():
+        assert module.startswith(home) or not any(n.startswith(library) for n in imported(module))
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    order = graphlib.TopologicalSorter({module: ours(module) for module in MODULES}).static_order()
+    assert set(MODULES) <= set(order)
+
+
+@pytest.mark.parametrize("module", MODULES)
+def test_private_names_are_used_only_by_their_own_class(module):
+    of_the_standard_library = {"_replace", "_asdict", "_exit", "_getframe", "_print_message"}
+    borrowed = {
+        node.attr
+        for node in ast.walk(MODULES[module])
+        if isinstance(node, ast.Attribute)
+        and node.attr.startswith("_")
+        and not node.attr.endswith("__")
+        and getattr(node.value, "id", None) not in ("self", "cls")
+    }
+    assert module.endswith("numba_internals") or borrowed <= of_the_standard_library

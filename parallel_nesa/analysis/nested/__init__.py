@@ -1,0 +1,1 @@
+"""The two estimators of nested sampling, and its diagnostics."""

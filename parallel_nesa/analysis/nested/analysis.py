@@ -1,0 +1,127 @@
+"""Everything that is worked out from the pooled records of nested sampling."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from parallel_nesa.analysis.density import Density, density_from_bonds
+from parallel_nesa.analysis.estimate import Closure, Estimate
+from parallel_nesa.data.records import BRANCHES, VISITS, NestedRecord
+from parallel_nesa.data.settings import default_sweeps
+
+from .autocorrelation import autocorrelation
+from .ladder import Ladder
+from .levels import LevelSums
+from .shrinkage import Shrinkage
+
+# Where a warning begins: see docs/errors.md.
+_MOST_MEMORY = 0.5
+_MOST_UNVISITED = 0.01
+_MOST_DISAGREEMENT = 4.0
+_FEWEST_REPLICAS = 4
+
+
+class NestedAnalysis:
+    estimators: tuple[str, ...] = ("ladder", "shrinkage")
+
+    def __init__(self, records: Sequence[NestedRecord]) -> None:
+        self._records, self._model = records, records[0].model
+        self._ends = (self._model.ln_z_hot, self._model.ln_z_cold)
+        self.sums = LevelSums(records)
+        self.memory = autocorrelation(records, self.sums.total)
+        self.ladder = Ladder(self.sums, self._ends, self.memory)
+
+    @cached_property
+    def shrinkage(self) -> Shrinkage:
+        return Shrinkage(self._records, self._ends)
+
+    def estimate(self, estimator: str) -> Estimate:
+        if estimator == "shrinkage":
+            return self.shrinkage.estimate(self.sums)
+        return self.ladder.estimate()
+
+    @cached_property
+    def closure(self) -> Closure:
+        return self.ladder.closure()
+
+    @cached_property
+    def density(self) -> Density:
+        rows, levels = 1 + self.sums.replicas * (self.sums.replicas > 1), self.sums.total.shape[1]
+        histograms, visits, ln_counts = np.empty((3, rows, levels))
+        histograms[:] = sum(record.histogram.sum(axis=0) for record in self._records)
+        visits[0], ln_counts[0] = self.sums.total[VISITS], self.ladder.climb(self.sums.total)[0]
+        each = (histogram for record in self._records for histogram in record.histogram)
+        for row, (sums, left_out) in enumerate(zip(self.sums.leave_one_out(), each, strict=False)):
+            histograms[row + 1] -= left_out
+            visits[row + 1], ln_counts[row + 1] = sums[VISITS], self.ladder.climb(sums)[0]
+        return density_from_bonds(histograms, visits, ln_counts, self._model.lattice.n_sites)
+
+    @cached_property
+    def diagnostics(self) -> dict[str, Any]:
+        norm, error = self.shrinkage.prior_norm()
+        miss = norm - special.logsumexp(self.ladder.climb(self.sums.total)[0])
+        error = np.hypot(error, (self.closure.error or 0.0) / 2)
+        slowest = int(np.nan_to_num(self.memory["tau_int"]).argmax())
+        return {
+            "replicas": self.sums.replicas,
+            "tau_int": self.memory["tau_int"][slowest],
+            "tau_int_bond_fraction": self.memory["bond_fraction"][slowest],
+            "memory": np.fmax.reduce(self.memory["memory"]),
+            "levels": self.sums.total.shape[1],
+            "unvisited_levels": int(np.count_nonzero(self.sums.total[VISITS] == 0)),
+            "estimator_disagreement": {
+                name: {"value": miss[branch], "error": error[branch]}
+                for branch, name in enumerate(BRANCHES)
+            },
+            "burn_in_converged": all(record.burn_in_converged for record in self._records),
+        }
+
+    def warnings(self) -> list[str]:
+        found, closure, replicas = self.diagnostics, self.closure, self.sums.replicas
+        sweeps = max(record.settings.sweeps for record in self._records)
+        more_sweeps = f"use --sweeps {max(4 * sweeps, default_sweeps(self._model))}"
+        warnings = []
+        if replicas == 1:
+            warnings.append(
+                "the ladder and the closure have no errors, as these come from the scatter between "
+                "replicas and there is only one; use --replicas 8, or --estimator shrinkage"
+            )
+        elif replicas < _FEWEST_REPLICAS:
+            warnings.append(
+                f"errors from {replicas} replicas are themselves rough; use --replicas 8"
+            )
+        if closure.ok is False:
+            warnings.append(
+                f"the closure misses by {closure.value:.2f} ± {closure.error:.2f}, so the results "
+                f"may be biased beyond their errors; {more_sweeps}"
+            )
+        if sweeps == 1:
+            warnings.append(
+                f"one sweep cannot show whether a draw forgets its parent; {more_sweeps}"
+            )
+        elif found["memory"] > _MOST_MEMORY:
+            warnings.append(
+                f"draws keep a correlation of {found['memory']:.2f} with their parents "
+                f"(τ_int of n reaches {found['tau_int']:.0f} sweeps); {more_sweeps}"
+            )
+        if found["unvisited_levels"] > _MOST_UNVISITED * found["levels"]:
+            warnings.append(
+                f"{found['unvisited_levels']} of {found['levels']} levels were never visited and "
+                "are interpolated; use more --walkers or --replicas"
+            )
+        disagreements = found["estimator_disagreement"].values()
+        worst = max(disagreements, key=lambda one: abs(one["value"]) / max(one["error"], 1e-300))
+        if abs(worst["value"]) > _MOST_DISAGREEMENT * worst["error"]:
+            warnings.append(
+                f"the two estimators disagree on ln Z(ln 2) by {worst['value']:.1f} ± "
+                f"{worst['error']:.1f}; {more_sweeps}"
+            )
+        if not found["burn_in_converged"]:
+            warnings.append(
+                "hot and cold starts never met in the burn-in, so β = ln 2 is close to a "
+                "first-order transition; do not use --estimator shrinkage, and heed the closure"
+            )
+        return warnings

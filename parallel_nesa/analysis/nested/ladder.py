@@ -1,0 +1,60 @@
+"""The ladder: G(D+1)/G(D) = (⟨n⟩_D − D)/(D + 1), chained between two exactly known ends."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from parallel_nesa.analysis.estimate import Closure, Estimate, Variants
+from parallel_nesa.analysis.spectrum import Counts, Spectrum, fill_gaps
+from parallel_nesa.data.records import EXCESS, VISITS
+from parallel_nesa.data.table import Table
+
+from .levels import LevelSums, level_means, level_variance
+
+
+class Ladder:
+    def __init__(self, sums: LevelSums, ends: tuple[float, float], memory: Table) -> None:
+        """`ends` holds ln G(0) and ln G(Np)."""
+        self._sums, self._ends = sums, ends
+        self._share_of_miss = _share_of_variance(sums.total, memory)
+
+    def climb(self, sums: np.ndarray) -> tuple[np.ndarray, float]:
+        """ln G(D) with the closure spread over it, and that closure."""
+        ratios = _mean_excess(sums) / np.arange(1, sums.shape[1])
+        ln_g = self._ends[0] + np.concatenate([[0], np.cumsum(np.log(ratios))])
+        closure = ln_g[-1] - self._ends[1]
+        ln_g -= closure * self._share_of_miss
+        ln_g[-1] = self._ends[1]
+        return ln_g, closure
+
+    def closure(self) -> Closure:
+        others = [self.climb(sums)[1] for sums in self._sums.leave_one_out()]
+        return Closure.judge(self.climb(self._sums.total)[1], np.array(others))
+
+    def estimate(self) -> Estimate:
+        def leave_one_out() -> Iterator[Spectrum]:
+            return map(self._spectrum, self._sums.leave_one_out())
+
+        best = self._spectrum(self._sums.total)
+        variants = [Variants(leave_one_out, jackknife=True)] if self._sums.replicas > 1 else []
+        return Estimate(best, variants, self._sums.unseen_share(best.means))
+
+    def _spectrum(self, sums: np.ndarray) -> Spectrum:
+        return Spectrum(Counts(self.climb(sums)[0], of_bonds=True), level_means(sums))
+
+
+def _mean_excess(sums: np.ndarray) -> np.ndarray:
+    """⟨n⟩_D − D below Np. It cannot be 0 there, so none seen counts as half of one."""
+    excess = np.maximum(sums[EXCESS], 0.5) / np.maximum(sums[VISITS], 1)
+    excess[-1] = 0.0
+    return fill_gaps(excess, sums[VISITS] > 0)[:-1]
+
+
+def _share_of_variance(sums: np.ndarray, memory: Table) -> np.ndarray:
+    """At each D, the share of the closure's variance that the ratios below it contribute."""
+    fraction = np.linspace(0, 1, sums.shape[1])
+    tau = fill_gaps(np.nan_to_num(memory["tau_int"], nan=0.5), np.isfinite(memory["tau_int"]))
+    tau = np.interp(fraction, memory["bond_fraction"], tau)
+    variance = (tau * level_variance(sums) / np.maximum(sums[VISITS], 1))[:-1]
+    variance = variance / _mean_excess(sums) ** 2 + 1e-30  # never all zero
+    return np.concatenate([[0], np.cumsum(variance)]) / variance.sum()

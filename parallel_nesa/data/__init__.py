@@ -1,0 +1,1 @@
+"""Plain data that every layer may use: the model, settings, records and tables."""

@@ -1,0 +1,1 @@
+"""Clusters, the sweep, and what is measured on the spins."""

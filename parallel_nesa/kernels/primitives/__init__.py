@@ -1,0 +1,1 @@
+"""Bits, vectors and random streams, and the way in which kernels are compiled."""

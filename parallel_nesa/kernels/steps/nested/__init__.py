@@ -1,0 +1,1 @@
+"""The step of nested sampling."""

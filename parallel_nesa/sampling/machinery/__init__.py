@@ -1,0 +1,1 @@
+"""What all samplers share: ranks, launcher, signals, clock, checkpoints and progress."""

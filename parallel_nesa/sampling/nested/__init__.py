@@ -1,0 +1,1 @@
+"""Parallel nested sampling."""
