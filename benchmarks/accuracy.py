@@ -17,9 +17,9 @@ from common import ROOT, print_table
 
 import parallel_nesa as nesa
 from parallel_nesa import lattice
+from parallel_nesa.data.fitting import fit_line
 from parallel_nesa.data.notation import with_error
 from parallel_nesa.sampling.machinery import launcher
-from parallel_nesa.studies.fitting import fit_line
 
 ESTIMATORS = ("ladder", "shrinkage")
 Rows = list[dict]

@@ -106,7 +106,7 @@ def files(options: Namespace) -> Tables:
     records = [read_record(path) for path in options.run_files]
     for side in () if records else (128, 256):
         model = nesa.Potts(nesa.lattice.square(side), 10)
-        records += nesa.sample(model, walkers=2, sweeps=1, replicas=2, seed=1)._records
+        records += nesa.sample(model, walkers=2, sweeps=1, replicas=2, seed=1).records
     rows = []
     for record in map(_with_default_replicas, records):
         with tempfile.TemporaryDirectory() as folder:

@@ -7,7 +7,7 @@ table = run.thermodynamics(beta=[1.0, "critical"])
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from .errors import InputError, NesaError, NesaWarning
 from .sampling.machinery import launcher
@@ -15,8 +15,10 @@ from .version import __version__
 
 if TYPE_CHECKING:
     from . import exact, lattice
-    from .api.run import Run, load, pool
-    from .api.sampling import canonical, muca, resume, sample
+    from .api.canonical import canonical
+    from .api.loading import load, pool
+    from .api.run import Run
+    from .api.sampling import extend, muca, resume, sample, scan
     from .data.model import Potts
     from .data.table import Table
     from .plotting import plot
@@ -32,6 +34,7 @@ __all__ = [
     "__version__",
     "canonical",
     "exact",
+    "extend",
     "lattice",
     "load",
     "muca",
@@ -40,12 +43,15 @@ __all__ = [
     "read_graph",
     "resume",
     "sample",
+    "scan",
 ]
 
 # Names are imported on first use, so that `nesa --help` waits for neither NumPy nor numba.
 _HOMES = {
-    **dict.fromkeys(("canonical", "muca", "resume", "sample"), ".api.sampling"),
-    **dict.fromkeys(("Run", "load", "pool"), ".api.run"),
+    **dict.fromkeys(("extend", "muca", "resume", "sample", "scan"), ".api.sampling"),
+    **dict.fromkeys(("load", "pool"), ".api.loading"),
+    "canonical": ".api.canonical",
+    "Run": ".api.run",
     "Potts": ".data.model",
     "Table": ".data.table",
     "plot": ".plotting",
@@ -56,7 +62,7 @@ if launcher.detect() is not None:
     launcher.limit_threads()
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name in ("exact", "lattice"):
         return import_module(f".{name}", __name__)
     if name in _HOMES:

@@ -1,19 +1,27 @@
 """Exact results for the square lattice, with H = Σ (1 − δ), to check and to draw beside a run.
 
 The formulas are Kaufman's for the Ising torus, Onsager's and Yang's for its magnetisation, and
-Baxter's for the first-order transition.
+Baxter's for the first-order transition, with Borgs and Janke's for its interface tension.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .data import model
 from .data.table import Table
 from .errors import InputError, whole_number
 
-__all__ = ["FirstOrder", "baxter", "critical_beta", "ising_torus", "onsager_magnetization"]
+__all__ = [
+    "FirstOrder",
+    "baxter",
+    "critical_beta",
+    "interface_tension",
+    "ising_torus",
+    "onsager_magnetization",
+]
 
 
 def critical_beta(q: int, lattice: str = "square") -> float:
@@ -24,7 +32,7 @@ def critical_beta(q: int, lattice: str = "square") -> float:
     return beta
 
 
-def ising_torus(lx: int, ly: int, beta: Any) -> Table:
+def ising_torus(lx: int, ly: int, beta: ArrayLike) -> Table:
     """`ln_z`, and `free_energy`, `energy`, `entropy` and `heat_capacity` per site, for q = 2."""
     lx, ly = (whole_number("the side L", side, 3) for side in (lx, ly))
     betas = np.atleast_1d(np.asarray(beta, dtype=float))
@@ -63,7 +71,7 @@ def _ln_z(lx: int, ly: int, beta: complex) -> complex:
     return complex(lx * ly * (np.log(2 * sinh) / 2 - beta) + scale + np.log(total / 2))
 
 
-def onsager_magnetization(beta: Any) -> np.ndarray:
+def onsager_magnetization(beta: ArrayLike) -> np.ndarray:
     """The spontaneous magnetisation of the infinite lattice at q = 2."""
     sinh = np.sinh(np.clip(np.asarray(beta, dtype=float), 0, 100))
     return np.asarray((1 - np.maximum(sinh, 1) ** -4) ** 0.125)
@@ -90,3 +98,24 @@ def baxter(q: int) -> FirstOrder:
     mean = 1 - 1 / math.sqrt(q)
     latent = 2 * (2 - mean) * math.tanh(theta / 2) * float(np.prod(np.tanh(n * theta) ** 2))
     return FirstOrder(beta, ln_z, -ln_z / beta, mean - latent / 2, mean + latent / 2, latent)
+
+
+def interface_tension(q: int) -> float:
+    """The free energy of a wall between order and disorder, per bond length and over kT.
+
+    Parameters
+    ----------
+    q : int
+        At least 5.
+
+    Returns
+    -------
+    float
+        What `Run.transition`'s `interface_tension` tends to on the square torus.
+    """
+    root = math.sqrt(whole_number("q", q, 5))
+    v = math.log((math.sqrt(root + 2) + math.sqrt(root - 2)) / 2)
+    # Beyond an argument of 40, the terms are below rounding.
+    arguments = (np.arange(1 + int(80 * v / math.pi**2)) + 0.5) * math.pi**2 / (2 * v)
+    w = 1 / (math.sqrt(2) * np.cosh(arguments))
+    return float(2 * np.sum(np.log((1 + w) / (1 - w))))

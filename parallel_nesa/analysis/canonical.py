@@ -5,19 +5,22 @@ Errors come from the scatter between chains, so they include each chain's autoco
 
 import numpy as np
 
+from parallel_nesa.data.lattice import Lattice
+from parallel_nesa.data.observables import ENERGY, ENERGY_SQUARED, Ensemble, columns_of
 from parallel_nesa.data.table import Table
 
 from .estimate import jackknife_error, student_limit
-from .thermodynamics import as_table, columns_of
+from .thermodynamics import as_table
 
 _FEWEST_AUTOCORRELATION_TIMES = 50
 
 
-def average_chains(moments: np.ndarray, betas: np.ndarray, sites: int) -> Table:
-    """`moments` holds ⟨H⟩, ⟨H²⟩, ⟨m⟩, ⟨m²⟩ and ⟨m⁴⟩ by temperature and chain. ln Z is unknown."""
+def average_chains(moments: np.ndarray, betas: np.ndarray, lattice: Lattice) -> Table:
+    """`moments` holds the AVERAGES by temperature and chain. ln Z is unknown."""
 
     def columns(means: np.ndarray) -> np.ndarray:
-        return columns_of(np.vstack([np.full(len(betas), np.nan), means.T]), betas, sites)
+        unknown = np.full(len(betas), np.nan)
+        return columns_of(Ensemble(betas, lattice.n_sites, lattice.n_edges, unknown, means.T))
 
     chains, total = moments.shape[1], moments.sum(axis=1)
     others = [columns((total - moments[:, chain]) / (chains - 1)) for chain in range(chains)]
@@ -27,7 +30,8 @@ def average_chains(moments: np.ndarray, betas: np.ndarray, sites: int) -> Table:
 def mixing_warnings(moments: np.ndarray, betas: np.ndarray, sweeps: int) -> list[str]:
     """Name the temperatures at which the chains are too short. Odd chains started ordered."""
     warnings = []
-    for beta, (energy, squared) in zip(betas, moments[..., :2].transpose(0, 2, 1), strict=True):
+    for beta, chains in zip(betas, moments, strict=True):
+        energy, squared = chains[:, ENERGY], chains[:, ENERGY_SQUARED]
         variance = squared.mean() - energy.mean() ** 2
         tau = sweeps * energy.var(ddof=1) / (2 * variance) if variance > 0 else 0.0
         hot, cold = energy[::2], energy[1::2]

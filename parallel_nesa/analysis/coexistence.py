@@ -8,7 +8,7 @@ from scipy import special
 from parallel_nesa.data.table import with_errors
 
 from .density import Density
-from .estimate import jackknife_error
+from .solving import find_root
 
 QUANTITIES = (
     "equal_weight_beta",
@@ -45,21 +45,19 @@ def measure_coexistence(
     along = (position - position[low]) / (position[high] - position[low])
     depth = bottom[:, None] + np.outer(top - bottom, along) - binned
     barrier = bottom + (top - bottom) * along[landmarks[1]] - dip
-    if barrier[0] < np.fmax(_SHALLOWEST_DIP, _SIGNIFICANCE * jackknife_error(barrier[1:])):
+    if barrier[0] < np.fmax(_SHALLOWEST_DIP, _SIGNIFICANCE * density.error(barrier)):
         return None
 
     # The middle of the dip, unlike its lowest bin, moves smoothly enough for the jackknife.
     middles = special.softmax(_SHARPNESS * depth[:, low:high], axis=1) @ position[low:high]
     splits = (middles + 0.5) * density.bin_width
     shift, ordered, disordered = np.array(
-        [_balance(row, density.energy, split, q) for row, split in zip(ln_p, splits, strict=True)]
+        [_balance(row, density, split, q) for row, split in zip(ln_p, splits, strict=True)]
     ).T
     ordered, disordered = ordered / density.sites, disordered / density.sites
     tension = barrier / (interface_area or np.nan)
     rows = np.array([beta + shift, disordered - ordered, ordered, disordered, barrier, tension]).T
-    named = (
-        dict(zip(QUANTITIES, row, strict=True)) for row in (rows[0], jackknife_error(rows[1:]))
-    )
+    named = (dict(zip(QUANTITIES, row, strict=True)) for row in (rows[0], density.error(rows)))
     return with_errors(*named)
 
 
@@ -83,22 +81,23 @@ def _smoothed(position: np.ndarray, ln_p: np.ndarray, at: int, reach: int) -> np
     return np.asarray(np.polyfit(position[near] - position[at], ln_p[:, near].T, 2)[-1])
 
 
-def _balance(ln_p: np.ndarray, energy: np.ndarray, split: float, q: int) -> tuple[float, ...]:
+def _balance(ln_p: np.ndarray, density: Density, split: float, q: int) -> tuple[float, ...]:
     """The change of β that gives each of the q + 1 phases one weight, and the peaks' energies."""
-    ordered = np.clip(split - energy, 0, 1)
+    energy, step = density.energy, density.energy_step
+    ordered = np.clip((split - energy + (step - 1) / 2) / step, 0, 1)
     with np.errstate(divide="ignore"):
         sides = ln_p + np.log([ordered, 1 - ordered])
-    shift = 0.0
-    for _ in range(50):
+
+    def phases(shift: float) -> tuple[np.ndarray, np.ndarray]:
+        """The logarithm of the weight of each side, and its mean energy."""
         terms = sides - shift * energy
         largest = terms.max(axis=1)
         weights = np.exp(terms - largest[:, None])
-        ln_weight, means = (
-            largest + np.log(weights.sum(axis=1)),
-            weights @ energy / weights.sum(axis=1),
-        )
-        step = (math.log(q) - ln_weight[0] + ln_weight[1]) / (means[1] - means[0])
-        shift += step
-        if abs(step) < 1e-10:
-            break
-    return shift, *means
+        return largest + np.log(weights.sum(axis=1)), weights @ energy / weights.sum(axis=1)
+
+    def imbalance(shift: float) -> tuple[float, float]:
+        (cold, hot), (low, high) = phases(shift)
+        return cold - hot - math.log(q), high - low
+
+    shift = find_root(imbalance, "the search for the β of equal weights")
+    return shift, *phases(shift)[1]

@@ -1,6 +1,7 @@
 """The density of states g(E), and what follows from it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,30 +15,40 @@ _NEGLIGIBLE = 30.0  # in the logarithm of a term
 _FEWEST_COUNTS_FOR_SLOPE = 20
 
 
+def bin_width_for(sites: int) -> int:
+    """Well below the width of a peak, and even, since some lattices have no odd energies."""
+    return 2 * math.ceil(math.sqrt(sites) / 8)
+
+
+def _error_of_leaving_one_out(rows: np.ndarray) -> np.ndarray:
+    return jackknife_error(rows[1:])
+
+
 @dataclass(frozen=True)
 class Density:
-    """Over the energies that were seen. Row 0 of `ln_g` is the best; the rest leave one out."""
+    """Over the energies that were seen. Row 0 of `ln_g` is the best, and the rest are variants."""
 
     energy: np.ndarray
     counts: np.ndarray
     ln_g: np.ndarray
     sites: int
+    error: Callable[[np.ndarray], np.ndarray] = _error_of_leaving_one_out  # from a result's rows
+    energy_step: int = 1  # how many energies an entry stands for
 
     def table(self) -> Table:
         # As a relative error of g, which stays finite where only one replica saw the energy.
-        best, change = self.ln_g[0], self.ln_g[1:] - self.ln_g[0]
-        error = jackknife_error(np.where(np.isfinite(change), change, -1.0))
+        best, change = self.ln_g[0], self.ln_g - self.ln_g[0]
+        error = self.error(np.where(np.isfinite(change), change, -1.0))
         return Table(energy=self.energy, ln_g=best, ln_g_err=error)
 
     def distribution(self, beta: float) -> Table:
         probability = special.softmax(self.ln_g - beta * self.energy, axis=1)
-        error = jackknife_error(probability[1:])
+        error = self.error(probability)
         return Table(energy=self.energy, probability=probability[0], probability_err=error)
 
     @property
     def bin_width(self) -> int:
-        """Well below the width of a peak, and even, since some lattices have no odd energies."""
-        return 2 * math.ceil(math.sqrt(self.sites) / 8)
+        return bin_width_for(self.sites)
 
     def bin_starts(self, energy: np.ndarray) -> np.ndarray:
         return np.flatnonzero(np.diff(energy // self.bin_width, prepend=-1))
@@ -50,7 +61,7 @@ class Density:
         binned = np.add.reduceat(rows, starts, axis=1) / np.diff(starts, append=rows.shape[1])
         beta = np.diff(binned[1:]) / np.diff(binned[0])
         energy = (binned[0, 1:] + binned[0, :-1]) / 2
-        return Table(energy=energy, beta=beta[0], beta_err=jackknife_error(beta[1:]))
+        return Table(energy=energy, beta=beta[0], beta_err=self.error(beta))
 
 
 def density_from_bonds(

@@ -18,7 +18,8 @@ class Variants(NamedTuple):
     """Spectra that differ from the best one by one source of error."""
 
     generate: Callable[[], Iterable[Spectrum]]
-    jackknife: bool  # each leaves out a replica; otherwise they are independent draws
+    variance: Callable[[np.ndarray], np.ndarray]  # from how a result changes in each of them
+    are_independent: bool = False  # so that a few of them will do
 
 
 @dataclass(frozen=True)
@@ -34,10 +35,9 @@ class Estimate:
         """The value of any function of the spectrum, and its error. NaN if nothing varies."""
         value = quantity(self.best)
         variance = np.full_like(value, 0.0 if self.variants else np.nan)
-        for generate, jackknife in self.variants:
-            spectra = generate() if jackknife else islice(generate(), most_draws)
-            values = np.array([quantity(spectrum) for spectrum in spectra]) - value
-            variance += jackknife_error(values) ** 2 if jackknife else values.var(axis=0, ddof=1)
+        for source in self.variants:
+            spectra = islice(source.generate(), most_draws if source.are_independent else None)
+            variance += source.variance(np.array([quantity(one) for one in spectra]) - value)
         return value, np.sqrt(variance)
 
 
@@ -53,8 +53,11 @@ class Closure:
     def judge(cls, value: float, leave_one_out: np.ndarray) -> "Closure":
         if len(leave_one_out) < 2:
             return cls(float(value), None, None)
-        error = float(jackknife_error(leave_one_out))
-        allowed = student_limit(len(leave_one_out) - 1) * error + 1e-9
+        return cls.with_error(value, float(jackknife_error(leave_one_out)), len(leave_one_out) - 1)
+
+    @classmethod
+    def with_error(cls, value: float, error: float, degrees_of_freedom: int) -> "Closure":
+        allowed = student_limit(degrees_of_freedom) * error + 1e-9
         return cls(float(value), error, bool(abs(value) <= allowed))
 
 
@@ -63,6 +66,10 @@ def jackknife_error(leave_one_out: np.ndarray) -> np.ndarray:
     if len(leave_one_out) < 2:
         return np.full(leave_one_out.shape[1:], np.nan)
     return np.asarray(np.sqrt((len(leave_one_out) - 1) * leave_one_out.var(axis=0)))
+
+
+def jackknife_variance(leave_one_out: np.ndarray) -> np.ndarray:
+    return jackknife_error(leave_one_out) ** 2
 
 
 def student_limit(degrees_of_freedom: int) -> float:

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import special
 
-from parallel_nesa.data.records import MucaRecord
+from parallel_nesa.data.observables import with_every_average
+from parallel_nesa.data.records import FIRST_MUCA_SPIN_SUM, VISITS, MucaRecord
+from parallel_nesa.data.table import Facts
 from parallel_nesa.errors import InputError
 
 from .density import Density
-from .estimate import Closure, Estimate, Variants
+from .estimate import Closure, Estimate, Variants, jackknife_variance
+from .solving import find_root
 from .spectrum import Counts, Spectrum, fill_gaps
 
 _BLOCKS = 16
@@ -19,12 +21,12 @@ _FEWEST_TRIPS_PER_CHAIN = 4
 
 
 class MucaAnalysis:
-    estimators: tuple[str, ...] = ("muca",)
-
     def __init__(self, records: Sequence[MucaRecord]) -> None:
         self._records, self._model = records, records[0].model
         self._histograms = np.concatenate([record.histogram for record in records])
-        self._magnetic = np.concatenate([record.magnetic_sums for record in records])
+        self._magnetic = np.concatenate(
+            [with_every_average(record.magnetic_sums, FIRST_MUCA_SPIN_SUM) for record in records]
+        )
         self._magnetic_total = self._magnetic.sum(axis=0)
         self._run_of_chain = np.repeat(range(len(records)), [len(r.histogram) for r in records])
         if not all(map(_spans_the_range, records)):
@@ -52,10 +54,14 @@ class MucaAnalysis:
             ln_g = np.log(counts) - np.logaddexp.reduce(ln_exposure, axis=0)
         miss = ln_g[0] - self._model.ln_z_cold
         ln_g -= miss
-        for _ in range(5):  # Newton's method for the tilt that restores Σ g = q^N
-            lacking = self._model.ln_z_hot - special.logsumexp(ln_g)
-            ln_g += self._share_of_miss * lacking / (special.softmax(ln_g) @ self._share_of_miss)
-        return ln_g, miss
+
+        def surplus(tilt: float) -> tuple[float, float]:
+            tilted = ln_g + tilt * self._share_of_miss
+            slope = special.softmax(tilted) @ self._share_of_miss
+            return special.logsumexp(tilted) - self._model.ln_z_hot, slope
+
+        tilt = find_root(surplus, "the normalisation of g(E) to q^N")
+        return ln_g + tilt * self._share_of_miss, miss
 
     def _share_of_variance(self) -> np.ndarray:
         """At each E, the share of the miss's variance that arises below it."""
@@ -71,16 +77,20 @@ class MucaAnalysis:
     def _spectrum(self, row: int) -> Spectrum:
         left_out = self._left_out[row]
         sums = (self._magnetic_total - (0 if left_out is None else self._magnetic[left_out])).T
-        magnetic = fill_gaps(sums[1:] / np.maximum(sums[0], 1), sums[0] > 0)
+        magnetic = fill_gaps(
+            sums[FIRST_MUCA_SPIN_SUM:] / np.maximum(sums[VISITS], 1), sums[VISITS] > 0
+        )
         energy = np.arange(sums.shape[1], dtype=float)
         means = np.ascontiguousarray(np.vstack([energy, energy**2, magnetic])[:, ::-1])
-        return Spectrum(Counts(self._ln_g[row, ::-1], of_bonds=False), means)
+        return Spectrum(
+            self._model.lattice.n_sites, Counts(self._ln_g[row, ::-1], of_bonds=False), means
+        )
 
     def estimate(self, estimator: str) -> Estimate:
         def leave_one_out() -> Iterator[Spectrum]:
             return map(self._spectrum, range(1, len(self._left_out)))
 
-        return Estimate(self._spectrum(0), [Variants(leave_one_out, jackknife=True)])
+        return Estimate(self._spectrum(0), [Variants(leave_one_out, jackknife_variance)])
 
     @cached_property
     def closure(self) -> Closure:
@@ -92,12 +102,19 @@ class MucaAnalysis:
         seen = np.flatnonzero(counts)
         return Density(seen, counts[seen], self._ln_g[:, seen], self._model.lattice.n_sites)
 
+    @property
+    def density_for_coexistence(self) -> Density:
+        return self.density
+
     @cached_property
-    def diagnostics(self) -> dict[str, Any]:
+    def diagnostics(self) -> Facts:
         return {
             "chains": len(self._histograms),
             "round_trips": sum(record.round_trips for record in self._records),
         }
+
+    def summary(self) -> str:
+        return "{round_trips} round trips by {chains} chains".format(**self.diagnostics)
 
     def warnings(self) -> list[str]:
         chains, trips = self.diagnostics["chains"], self.diagnostics["round_trips"]

@@ -5,19 +5,22 @@ import math
 import numpy as np
 from scipy import optimize
 
+from parallel_nesa.data.observables import COLUMN_NAMES, column_named, columns_of
+from parallel_nesa.errors import NesaError
+
 from .estimate import Estimate
 from .spectrum import Spectrum
-from .thermodynamics import COLUMNS, columns_of
+from .thermodynamics import measure_columns
 
 PEAKED = ("heat_capacity", "susceptibility")
 
-_ENERGY, _MAGNETIZATION = COLUMNS.index("energy"), COLUMNS.index("magnetization")
+_ENERGY, _MAGNETIZATION = COLUMN_NAMES.index("energy"), COLUMN_NAMES.index("magnetization")
 _DRAWS_FOR_PEAKS = 16
 _FINEST = 1e-10
 
 
 def resolving_grid(
-    spectrum: Spectrum, sites: int, beta_max: float, step: float
+    spectrum: Spectrum, beta_max: float, step: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Values of β from 0 and the columns at them.
 
@@ -25,7 +28,7 @@ def resolving_grid(
     their range, which finds a peak however narrow.
     """
     betas = np.linspace(0, beta_max, 9)
-    columns = columns_of(spectrum.moments(betas), betas, sites)
+    columns = columns_of(spectrum.ensemble(betas))
     while True:
         hottest = max(columns[_ENERGY].max(), 1e-300)
         path = np.array([betas / beta_max, columns[_ENERGY] / hottest, columns[_MAGNETIZATION]])
@@ -35,31 +38,44 @@ def resolving_grid(
         after = np.flatnonzero(coarse) + 1
         middles = (betas[after - 1] + betas[after]) / 2
         betas = np.insert(betas, after, middles)
-        added = columns_of(spectrum.moments(middles), middles, sites)
+        added = columns_of(spectrum.ensemble(middles))
         columns = np.insert(columns, after, added, axis=1)
 
 
-def find_peaks(spectrum: Spectrum, sites: int, q: int) -> np.ndarray:
+def find_peaks(spectrum: Spectrum, q: int) -> np.ndarray:
     """For each of PEAKED, the β of its maximum and its height; NaN if it has none."""
     # Even a chain of spins has its peak well below this.
-    betas, columns = resolving_grid(spectrum, sites, math.log(q) + 5, step=1 / 15)
+    betas, columns = resolving_grid(spectrum, math.log(q) + 5, step=1 / 15)
     peaks = np.full((len(PEAKED), 2), np.nan)
-    for peak, row in zip(peaks, map(COLUMNS.index, PEAKED), strict=True):
+    for peak, name in zip(peaks, PEAKED, strict=True):
 
-        def depth(beta: float, row: int = row) -> float:
-            at = np.array([beta])
-            return -float(columns_of(spectrum.moments(at), at, sites)[row, 0])
+        def depth(beta: float, name: str = name) -> float:
+            return -float(column_named(name).value(spectrum.ensemble(np.array([beta])))[0])
 
-        if 0 < (top := int(columns[row].argmax())) < len(betas) - 1:
+        if 0 < (top := int(columns[COLUMN_NAMES.index(name)].argmax())) < len(betas) - 1:
             low, high = betas[top - 1], betas[top + 1]
             options = {"xatol": 1e-4 * (high - low)}
             found = optimize.minimize_scalar(depth, bounds=(low, high), options=options)
+            if not found.success:
+                raise NesaError(f"the search for the peak of the {name} failed: {found.message}")
             peak[:] = found.x, -found.fun
     return peaks
 
 
-def measure_peaks(estimate: Estimate, sites: int, q: int) -> dict[str, dict[str, float] | None]:
-    values, errors = estimate.measure(lambda one: find_peaks(one, sites, q), _DRAWS_FOR_PEAKS)
+def default_betas(spectrum: Spectrum, q: int, step: float) -> np.ndarray:
+    """A resolving grid that reaches well past the heat capacity's peak, without β = 0."""
+    peak = np.nan_to_num(find_peaks(spectrum, q)[0, 0], nan=2.0)
+    return resolving_grid(spectrum, 0.4 * math.ceil(4.5 * peak), step)[0][1:]
+
+
+def largest_error(estimate: Estimate, q: int, betas: np.ndarray) -> float:
+    """That of ln Z at these β, or if there are none, at any."""
+    betas = betas if len(betas) else default_betas(estimate.best, q, step=1 / 40)
+    return float(measure_columns(estimate, betas, [column_named("ln_z")])["ln_z_err"].max())
+
+
+def measure_peaks(estimate: Estimate, q: int) -> dict[str, dict[str, float] | None]:
+    values, errors = estimate.measure(lambda one: find_peaks(one, q), _DRAWS_FOR_PEAKS)
     return {
         f"{name}_peak": None
         if np.isnan(value[0])

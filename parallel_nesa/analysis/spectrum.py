@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from parallel_nesa.data.observables import Ensemble
+
 LN_2 = math.log(2)
 
 _BLOCK = 32
@@ -12,54 +14,79 @@ _BLOCK = 32
 _NEGLIGIBLE = 32.0
 
 
-class Counts:
-    """The logarithm of the number of states at each level from 0 to Np."""
+def ln_bond_chance(beta: float) -> float:
+    """ln p, with p = 1 − e^(−β). Level D weighs p^D e^(−β (Np − D))."""
+    return math.log(max(-math.expm1(-beta), 1e-300))
 
-    def __init__(self, ln_count: np.ndarray, of_bonds: bool) -> None:
+
+class Counts:
+    """The logarithm of the number of states at levels from 0 to Np.
+
+    Where there are not all `levels`, each count includes those of the levels that it stands for.
+    """
+
+    def __init__(
+        self, ln_count: np.ndarray, of_bonds: bool, levels: np.ndarray | None = None
+    ) -> None:
         self.ln_count = ln_count
         self.of_bonds = of_bonds  # a level is D; otherwise it is n
+        self._levels = levels
+        self.edges = len(ln_count) - 1 if levels is None else int(levels[-1])
         starts = np.arange(0, len(ln_count), _BLOCK)
-        self._starts, self._block_max = starts.astype(float), np.maximum.reduceat(ln_count, starts)
+        self._block_max = np.maximum.reduceat(ln_count, starts)
+        self._starts = (starts if levels is None else levels[starts]).astype(float)
+        self._longest_block = np.diff(self._starts, append=self.edges + 1).max()
+
+    def levels(self, window: slice) -> np.ndarray:
+        return (
+            np.arange(window.start, window.stop) if self._levels is None else self._levels[window]
+        )
+
+    def widths(self, window: slice) -> np.ndarray:
+        """How many levels each one stands for."""
+        if self._levels is None:
+            return np.ones(window.stop - window.start)
+        return np.asarray(np.gradient(self._levels)[window])
 
     def distribution(self, beta: float) -> tuple[float, slice, np.ndarray]:
-        """ln Z, the levels that matter, and their probabilities."""
-        # A level weighs p^level e^(−β (Np − level)). Counting from the heavy end, nothing cancels.
-        ln_p = math.log(max(-math.expm1(-beta), 1e-300)) if self.of_bonds else 0.0
+        """ln Z, the entries that matter, and their probabilities."""
+        ln_p = ln_bond_chance(beta) if self.of_bonds else 0.0
         window = self._window(ln_p + beta)
-        origin = window.stop - 1 if ln_p + beta > 0 else window.start
-        weight = np.arange(window.start - origin, window.stop - origin, dtype=float)
-        weight *= ln_p + beta
+        levels = self.levels(window)
+        # Counting from the heavy end, nothing cancels.
+        origin = int(levels[-1 if ln_p + beta > 0 else 0])
+        weight = (levels - origin) * (ln_p + beta)
         weight += self.ln_count[window]
         largest = weight.max()
         weight -= largest
         total = np.exp(weight, out=weight).sum()
         weight *= 1 / total
-        at_origin = origin * ln_p - beta * (len(self.ln_count) - 1 - origin)
+        at_origin = origin * ln_p - beta * (self.edges - origin)
         return at_origin + largest + math.log(total), window, weight
 
     def _window(self, slope: float) -> slice:
         bound = self._block_max + slope * self._starts
-        kept = (bound >= bound.max() - _NEGLIGIBLE - abs(slope) * _BLOCK).nonzero()[0]
+        kept = (bound >= bound.max() - _NEGLIGIBLE - abs(slope) * self._longest_block).nonzero()[0]
         return slice(kept[0] * _BLOCK, min((kept[-1] + 1) * _BLOCK, len(self.ln_count)))
 
 
 @dataclass(frozen=True)
 class Spectrum:
+    sites: int
     counts: Counts
-    means: np.ndarray  # (H, H², m, m², m⁴), level
+    means: np.ndarray  # one of the AVERAGES, level
     hot_counts: Counts | None = None  # takes over below β = ln 2
 
     def distribution(self, beta: float) -> tuple[float, slice, np.ndarray]:
         counts = self.hot_counts if self.hot_counts and beta < LN_2 else self.counts
         return counts.distribution(beta)
 
-    def moments(self, betas: np.ndarray) -> np.ndarray:
-        """ln Z and the averages of the five `means`, each over β."""
-        moments = np.empty((6, len(betas)))
+    def ensemble(self, betas: np.ndarray) -> Ensemble:
+        ln_z, means = np.empty(len(betas)), np.empty((len(self.means), len(betas)))
         for column, beta in enumerate(betas.tolist()):
-            moments[0, column], window, probability = self.distribution(beta)
-            moments[1:, column] = self.means[:, window] @ probability
-        return moments
+            ln_z[column], window, probability = self.distribution(beta)
+            means[:, column] = self.means[:, window] @ probability
+        return Ensemble(betas, self.sites, self.counts.edges, ln_z, means)
 
 
 def fill_gaps(rows: np.ndarray, known: np.ndarray) -> np.ndarray:

@@ -1,79 +1,180 @@
-"""Seeing a sampler through on a team of ranks: its output file, its limits and its messages."""
+"""Seeing a method through on a team of ranks: its rounds, its file, its limits and its messages."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 from parallel_nesa.data.durations import parse_duration
+from parallel_nesa.data.goal import Goal
 from parallel_nesa.data.model import Potts
-from parallel_nesa.data.records import History, Record
-from parallel_nesa.data.settings import MucaSettings, Settings
-from parallel_nesa.sampling.machinery import resources
-from parallel_nesa.sampling.machinery.clock import Pacer
-from parallel_nesa.sampling.machinery.driver import Driver, new_history
+from parallel_nesa.data.records import AnyRecord, History
+from parallel_nesa.data.settings import MethodSettings
+from parallel_nesa.data.temperatures import Temperatures
+from parallel_nesa.errors import InputError
+from parallel_nesa.sampling.machinery.clock import Clock
+from parallel_nesa.sampling.machinery.driver import (
+    ALMOST_DONE,
+    Driver,
+    new_history,
+    require_compiler,
+)
+from parallel_nesa.sampling.machinery.memory import require_memory
 from parallel_nesa.sampling.machinery.progress import Progress
+from parallel_nesa.sampling.machinery.sampler import Requests
+from parallel_nesa.sampling.machinery.signals import StopSignals
 from parallel_nesa.sampling.machinery.team import Team
-from parallel_nesa.sampling.muca.sampler import MucaSampler
-from parallel_nesa.sampling.nested.sampler import NestedSampler
 from parallel_nesa.storage.output import check_output, exclusive
+
+from .extension import goal_of_extension
+from .forecast import Forecast, require_within_reach
+from .methods import METHODS, read_run_file
+from .orders import MakeOrder, Order, agreed_order
 
 DEFAULT_CHECKPOINT_SECONDS = 300.0
 
 
-@dataclass
 class Job:
-    """Its methods are collective. The record that they return is whole only on rank 0."""
+    """Making one and its methods are collective. Their records are whole only on rank 0."""
 
-    team: Team
-    output: Path | None = None
-    max_time: str | float | None = None
-    checkpoint_every: str | float | None = None
-    progress: bool = False
+    def __init__(
+        self,
+        team: Team,
+        output: str | os.PathLike[str] | None = None,
+        max_time: str | float | None = None,
+        checkpoint_every: str | float | None = None,
+        progress: bool = False,
+    ) -> None:
+        def make_clock() -> Clock:
+            require_compiler()
+            every = DEFAULT_CHECKPOINT_SECONDS if checkpoint_every is None else checkpoint_every
+            limit, every = (
+                None if max_time is None else parse_duration(max_time),
+                parse_duration(every),
+            )
+            return Clock(limit, None if output is None else every)
 
-    def __post_init__(self) -> None:
-        limit = None if self.max_time is None else parse_duration(self.max_time)
-        every = (
-            DEFAULT_CHECKPOINT_SECONDS if self.checkpoint_every is None else self.checkpoint_every
-        )
-        every = parse_duration(every)
-        self._pacer = Pacer(limit, every if self.output else None)
-        self._report = Progress(self.progress and self.team.is_root)
-        self.stop_reason = ""
+        self.team, self.output = team, None if output is None else Path(output)
+        self._clock, self._signals = team.on_each(make_clock), StopSignals()
+        self._report = Progress(progress and team.is_root)
+        self._reason = ""
+        # On every rank, once the work has ended:
+        self.stop_reason, self.was_signalled, self.user_insisted = "", False, False
 
-    def start(self, model: Potts, settings: Settings | MucaSettings, force: bool) -> Record:
-        with self.team.abort_on_error():
-            # Rank 0's settings hold the seed, if one had to be drawn.
-            settings = self.team.on_root(lambda: _affordable(model, settings))
-            with self._holding_output(force):
-                history = self.team.on_root(lambda: new_history(self.team))
-                return self._drive(_make_sampler(model, settings, self.team), history)
+    def estimate(self, make_order: MakeOrder) -> tuple[Order, Forecast]:
+        order = agreed_order(self.team, make_order)
+        forecast = METHODS[order.settings.method].forecast
+        assert forecast is not None
+        return order, self.team.on_root(lambda: forecast(order.model, order.settings, order.goal))
 
-    def resume(self) -> Record | None:
+    def start(self, make_order: MakeOrder, force: bool = False) -> AnyRecord:
+        model, settings, goal, _ = agreed_order(self.team, make_order, output=self._name)
+        self._require_memory(model, settings)
+        with self._holding_output(force):
+            history = self.team.on_root(lambda: new_history(self.team))
+            forecast = self.team.on_root(lambda: self._forecast(model, settings, goal))
+            self._announce(model, settings, history, forecast)
+            if goal is not None and forecast is not None:
+                goal = goal.for_round(
+                    0, forecast.first_round, forecast.sweeps - forecast.first_round
+                )
+            return self._see_through(model, settings, goal, history, [])
+
+    def resume(self) -> AnyRecord | None:
         """Go on with the output file. None if it is finished already."""
-        from parallel_nesa.storage.run_file import read_history, read_record
+        from parallel_nesa.storage.run_file import read_history
 
-        path, loaded = self.output, []
+        path = self.output
         assert path is not None
+        self.team.require_agreement(lambda: {"file": self._name})
+        # A finished file needs no lock, and may well lie in a read-only folder.
+        if self.team.on_root(
+            lambda: read_history(path).progress == 1 and read_run_file(path).complete
+        ):
+            return None
+        return self._go_on(lambda: read_run_file(path))
 
-        def outline() -> Record | None:
-            loaded.append(record := read_record(path))
-            if record.complete:
-                return None
-            _affordable(record.model, record.settings)
-            return _sampler_class(record.settings).outline(record)
+    def extend(
+        self, error: float | None, beta: Temperatures | None, duration: str | float | None
+    ) -> AnyRecord | None:
+        """Take the output file on to a new goal. None if it has met that already."""
+        path = self.output
+        assert path is not None
+        asked = {"error": error, "beta": repr(beta), "duration": duration}
+        self.team.require_agreement(lambda: {"file": self._name, **asked})
 
-        with self.team.abort_on_error():
-            # A finished file needs no lock, and may well lie in a read-only folder.
-            if self.team.on_root(lambda: read_history(path).progress == 1 and outline() is None):
+        def extended() -> AnyRecord:
+            record = read_run_file(path)
+            goal = goal_of_extension(record, self.team.size, error, beta, duration)
+            return _with_next_round(replace(record, goal=goal), self.team.size)
+
+        return self._go_on(extended)
+
+    @property
+    def _name(self) -> str | None:
+        return None if self.output is None else os.path.normpath(self.output)
+
+    def _go_on(self, load: Callable[[], AnyRecord]) -> AnyRecord | None:
+        with self._holding_output(force=True):
+            past = [self.team.on_root(load, for_others=lambda record: record.without_bulk())]
+            if past[0].complete:
                 return None
-            with self._holding_output(force=True):
-                if (record := self.team.on_root(outline)) is None:
-                    return None
-                sampler = _make_sampler(record.model, record.settings, self.team)
-                sampler.restore(loaded.pop() if self.team.is_root else record)
-                return self._drive(sampler, record.history)
+            model, settings, goal, history = (
+                past[0].model,
+                past[0].settings,
+                past[0].goal,
+                past[0].history,
+            )
+            self._require_memory(model, settings)
+            self._announce(model, settings, history, None)
+            return self._see_through(model, settings, goal, history, past)
+
+    def _see_through(
+        self,
+        model: Potts,
+        settings: MethodSettings,
+        goal: Goal | None,
+        history: History,
+        past: list[AnyRecord],
+    ) -> AnyRecord:
+        """`past` holds the record to go on from, if any. It is emptied, to free its memory."""
+        team, make_sampler = self.team, METHODS[settings.method].sampler()
+        write = None if self.output is None else self._write
+        driver = Driver(team, self._clock, self._poll, history, write, self._report)
+        with closing(self._report):
+            while True:
+                record = driver.run(
+                    make_sampler(model, settings, team, past.pop() if past else None), goal
+                )
+                if record.complete and goal is not None:
+                    record = self._plan(driver, record)
+                driver.save(record)
+                if record.complete or driver.was_stopped:
+                    break
+                past, settings, goal = [record], record.settings, record.goal
+                del record
+        endings = team.gather((self._signals.reason, self._reason, self._signals.insisted))
+        signalled, timed_out, insisted = (
+            next(filter(None, one), "") for one in zip(*endings, strict=True)
+        )
+        self.stop_reason = signalled or ("" if record.complete else timed_out)
+        self.was_signalled, self.user_insisted = bool(signalled), bool(insisted)
+        return record
+
+    def _plan(self, driver: Driver, finished: AnyRecord) -> AnyRecord:
+        try:
+            record = driver.plan(partial(_with_next_round, finished, self.team.size))
+            self._require_memory(record.model, record.settings)
+        except InputError:
+            driver.save(finished)  # what has been reached is not lost
+            raise
+        return record
+
+    def _poll(self) -> Requests:
+        self._reason = self._clock.reason_to_stop() or self._reason
+        return Requests(bool(self._reason or self._signals.reason), self._clock.is_time_to_save())
 
     @contextmanager
     def _holding_output(self, force: bool) -> Iterator[None]:
@@ -82,60 +183,66 @@ class Job:
                 check_output(self.output, force=True)
                 stack.enter_context(exclusive(self.output))
                 check_output(self.output, force)
-                self._pacer.heed_slurm()
+                self._clock.heed_slurm()
 
         with ExitStack() as stack:
             # With no file to stop into, Ctrl-C and the like keep their usual meaning.
             if self.output is not None:
-                stack.enter_context(self._pacer.catch_signals())
+                stack.enter_context(self._signals.caught())
             self.team.on_root(claim)
             yield
 
-    def _drive(self, sampler: Any, history: History) -> Record:
-        self._announce(sampler.model, sampler.settings, history)
-        save = None if self.output is None else self._save
-        with closing(self._report):
-            record = Driver(sampler, self.team, self._pacer, history, save, self._report).run()
-        self.stop_reason = next(filter(None, self.team.gather(self._pacer.reason)), "")
-        return record
-
-    def _save(self, record: Record) -> None:
+    def _write(self, record: AnyRecord) -> None:
         from parallel_nesa.storage.run_file import write_record
 
         assert self.output is not None
         write_record(record, self.output)
 
-    def _announce(self, model: Potts, settings: Settings | MucaSettings, history: History) -> None:
-        say, ranks, lattice = self._report.say, self.team.size, model.lattice
-        say(f"{model.label}: {lattice.n_sites:,} sites, {lattice.n_edges:,} edges")
-        if isinstance(settings, Settings):
-            plan = (
-                f"K={settings.walkers}, k={settings.replace}, sweeps={settings.sweeps}, "
-                f"replicas={settings.replicas}"
-            )
-            busy, remedy = settings.replicas * settings.replace, "--replace or --replicas"
-        else:
-            plan = f"multicanonical, chains={settings.chains}"
-            busy, remedy = settings.chains, "--chains"
+    def _require_memory(self, model: Potts, settings: MethodSettings) -> None:
+        method = METHODS[settings.method]
+        needed = method.sampler().memory_needed(model, settings, self.team.size)
+        require_memory(self.team, needed, method.to_lower_for_less_memory)
+
+    def _forecast(
+        self, model: Potts, settings: MethodSettings, goal: Goal | None
+    ) -> Forecast | None:
+        forecast = METHODS[settings.method].forecast
+        if forecast is None or not (self._report.enabled or goal):
+            return None
+        found = forecast(model, settings, goal)
+        if goal is not None and goal.error is not None:
+            require_within_reach(goal.error, found.cpu_seconds, self.team.size)
+        return found
+
+    def _announce(
+        self, model: Potts, settings: MethodSettings, history: History, forecast: Forecast | None
+    ) -> None:
+        if not self._report.enabled:
+            return
+        say, ranks, busy = self._report.say, self.team.size, settings.parallel_tasks
+        say(model.summary())
+        where = f"on {ranks} rank{'s' * (ranks > 1)}"
         resumed = f", resumed at {history.progress:.0%}" if history.ranks else ""
-        say(f"{plan}, seed={settings.seed}, on {ranks} rank{'s' * (ranks > 1)}{resumed}")
+        say(f"{settings.summary()}, seed={settings.seed}, {where}{resumed}")
         if ranks > busy:
+            remedy = METHODS[settings.method].to_raise_for_more_ranks
             say(
                 f"note: there is work for {busy}, so {ranks - busy} ranks will idle; raise {remedy}"
             )
+        if forecast is not None:
+            say(forecast.summary(min(ranks, busy)))
 
 
-def _sampler_class(settings: Settings | MucaSettings) -> Any:
-    return NestedSampler if isinstance(settings, Settings) else MucaSampler
-
-
-def _make_sampler(model: Potts, settings: Settings | MucaSettings, team: Team) -> Any:
-    return _sampler_class(settings)(model, settings, team)
-
-
-def _affordable(model: Potts, settings: Settings | MucaSettings) -> Settings | MucaSettings:
-    remedy = (
-        "use fewer walkers or replicas" if isinstance(settings, Settings) else "use fewer chains"
-    )
-    resources.require_memory(_sampler_class(settings).memory_needed(model, settings), remedy)
-    return settings
+def _with_next_round(record: AnyRecord, ranks: int) -> AnyRecord:
+    """The record as it is if a round is under way, or if it has met its goal."""
+    planner, history = METHODS[record.settings.method].planner, record.history
+    if not record.complete or record.goal is None or planner is None:
+        return record
+    planned = planner(record, record.goal)
+    if planned.complete or (goal := planned.goal) is None:
+        return planned
+    left = history.seconds_of_a_sweep * goal.sweeps_expected
+    if goal.error is not None:
+        require_within_reach(goal.error, left, ranks)
+    progress, busy = min(goal.round_start, ALMOST_DONE), min(ranks, planned.settings.parallel_tasks)
+    return replace(planned, history=replace(history, progress=progress, seconds_left=left / busy))

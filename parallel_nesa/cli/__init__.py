@@ -1,44 +1,45 @@
 """The `nesa` command: arguments in, one call into the library, text out."""
 
-import os
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
-from typing import Any
 
-from parallel_nesa.errors import InputError, NesaError, NesaWarning
+from parallel_nesa.errors import InputError, NesaError, NesaWarning, naming_flags
 from parallel_nesa.sampling.machinery import launcher
+from parallel_nesa.sampling.machinery.progress import STDERR, discard_output
 
 from .arguments import build_parser
+from .encoding import spell_out_what_cannot_be_encoded
 from .status import BAD_INPUT, DONE, FAILED
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     launcher.limit_threads()
-    try:
-        with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
-            warnings.simplefilter("always" if launcher.is_first() else "ignore", NesaWarning)
+    spell_out_what_cannot_be_encoded()
+    with naming_flags(), warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        warnings.simplefilter("always" if launcher.is_first() else "ignore", NesaWarning)
+        try:
             with _ending_the_job_on_failure():
                 return _dispatch(argv)
-    except NesaError as error:
-        # Every rank meets the same error. The others leave quietly and with success, because a
-        # launcher that sees one fail may kill the first before it has spoken.
-        if not launcher.is_first():
+        except NesaError as error:
+            # Every rank meets the same error. The others leave quietly and with success, because
+            # a launcher that sees one fail may kill the first before it has spoken.
+            if not launcher.is_first():
+                return DONE
+            STDERR.say(f"nesa: {error}")
+            return BAD_INPUT if isinstance(error, InputError) else FAILED
+        except MemoryError:
+            STDERR.say("nesa: out of memory; ask for more, or make the job smaller")
+            return FAILED
+        except KeyboardInterrupt:
+            STDERR.say("nesa: interrupted")
+            return FAILED
+        except BrokenPipeError:  # as from `nesa dos run.h5 | head`; results are printed last
+            discard_output(sys.stdout.fileno())
             return DONE
-        print(f"nesa: {error}", file=sys.stderr)
-        return BAD_INPUT if isinstance(error, InputError) else FAILED
-    except MemoryError:
-        print("nesa: out of memory; ask for more, or make the job smaller", file=sys.stderr)
-        return FAILED
-    except KeyboardInterrupt:
-        print("nesa: interrupted", file=sys.stderr)
-        return FAILED
-    except BrokenPipeError:  # as from `nesa dos run.h5 | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return DONE
 
 
 @contextmanager
@@ -50,7 +51,7 @@ def _ending_the_job_on_failure() -> Iterator[None]:
         raise
     except BaseException:
         if "mpi4py.MPI" in sys.modules:
-            from parallel_nesa.sampling.machinery.team import abort_at_exit
+            from parallel_nesa.sampling.machinery.joining import abort_at_exit
 
             abort_at_exit()
         raise
@@ -61,11 +62,10 @@ def _dispatch(argv: Sequence[str] | None) -> int:
     if arguments.module == "reading" and not launcher.is_first():
         return DONE
     # Imported only now, so that --help loads nothing heavy.
-    command = getattr(import_module(f".{arguments.module}", __name__), arguments.command)
+    command = getattr(import_module(f".{arguments.module}", __name__), arguments.function)
     status: int = command(arguments)
-    sys.stdout.flush()
     return status if launcher.is_first() else DONE
 
 
-def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
-    print(f"warning: {message}", file=sys.stderr, flush=True)
+def _show_warning(message: Warning | str, *details: object, **more: object) -> None:
+    STDERR.say(f"warning: {message}")

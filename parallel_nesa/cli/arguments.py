@@ -2,15 +2,22 @@
 
 import argparse
 import re
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
+from parallel_nesa.data.moves import MOVES
 from parallel_nesa.errors import InputError
 from parallel_nesa.sampling.machinery import launcher
 from parallel_nesa.version import __version__
 
 from .model_options import add_model_options
 from .values import whole
+
+if TYPE_CHECKING:
+    from _typeshed import SupportsWrite
+
+AddArgument = Callable[..., argparse.Action]
 
 _EXAMPLE = """\
 example:
@@ -31,7 +38,7 @@ class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see `{self.prog} --help`")
 
-    def _print_message(self, message: str, file: Any = None) -> None:
+    def _print_message(self, message: str, file: "SupportsWrite[str] | None" = None) -> None:
         if launcher.is_first():
             super()._print_message(message, file)
 
@@ -45,27 +52,70 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"nesa {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for module, name, summary, add_arguments in _COMMANDS:
+    for name, function, summary, add_arguments in _COMMANDS:
         command = commands.add_parser(name, help=summary, description=summary)
-        command.set_defaults(module=module)
+        command.set_defaults(module=function.split(".")[0], function=function.split(".")[1])
         add_arguments(command)
     return parser
 
 
 def _run(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(order="parallel_nesa.api.orders:nested_order")
     add_model_options(parser)
+    _accuracy(parser, "add replicas until ln Z has at most this standard error")
     add = parser.add_argument_group("sampling").add_argument
     add("-K", "--walkers", type=whole, metavar="K", help="walkers of a replica (default: 8)")
     add("-k", "--replace", type=whole, metavar="k", help="walkers replaced a step (default: K/2)")
-    add("--sweeps", type=whole, help="sweeps of each clone (default: grows with q and the size)")
+    add("--sweeps", type=whole, help="sweeps of each new walker (default: grows with q)")
     add("--replicas", type=whole, help="independent repeats, for the errors (default: up to 16)")
+    _moves(add)
     add("--keep-dead", action="store_true", help="keep every dead walker, to export to anesthetic")
     _seed(add)
-    _output(parser, "the run file")
+    _output(parser, "the run file", required=False)
     _limits(parser)
 
 
+def _scan(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(order="parallel_nesa.api.orders:scan_order")
+    add_model_options(parser)
+    _accuracy(parser, "the standard error of ln Z to reach (default: what a short scan reaches)")
+    add = parser.add_argument_group("sampling").add_argument
+    add("--chains", type=whole, help="independent chains, half up and half down (default: 16)")
+    add("--settle", type=whole, help="sweeps at a level before measuring (default: grows with q)")
+    _moves(add)
+    _seed(add)
+    _output(parser, "the run file", required=False)
+    _limits(parser)
+
+
+def _extend(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, help="a nested run or a scan, which is changed in place")
+    either = parser.add_mutually_exclusive_group(required=True).add_argument
+    either("--error", type=float, metavar="E", help="the standard error of ln Z to reach")
+    either("--for", dest="duration", metavar="TIME", help="or else, go on for about 90s, 30m or 2h")
+    _where_it_counts(parser.add_argument)
+    _limits(parser)
+
+
+def _accuracy(parser: argparse.ArgumentParser, summary: str) -> None:
+    add = parser.add_argument_group("accuracy").add_argument
+    add("--error", type=float, metavar="E", help=summary)
+    _where_it_counts(add)
+    add("--estimate", action="store_true", help="print the expected cost and stop")
+
+
+def _where_it_counts(add: AddArgument) -> None:
+    summary = f"where the error counts (default: at every β): {_VALUES}"
+    add("--beta", nargs="+", action="extend", help=summary)
+
+
+def _moves(add: AddArgument) -> None:
+    summary = "the paper's cluster sweep, or that with moves of single spins (default: the faster)"
+    add("--moves", choices=MOVES, help=summary)
+
+
 def _muca(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(order="parallel_nesa.api.orders:muca_order")
     add_model_options(parser)
     add = parser.add_argument_group("sampling").add_argument
     add("--chains", type=whole, help="independent chains (default: 16)")
@@ -110,6 +160,8 @@ def _analyze(parser: argparse.ArgumentParser) -> None:
     _pooled_files(parser)
     _temperatures(parser, required=False)
     _estimator(parser)
+    summary = "show only these, such as: ln_z energy heat_capacity"
+    parser.add_argument("--columns", nargs="+", action="extend", metavar="NAME", help=summary)
     _format(parser, "table", "csv", "json")
 
 
@@ -119,7 +171,7 @@ def _dos(parser: argparse.ArgumentParser) -> None:
 
 
 def _plot(parser: argparse.ArgumentParser) -> None:
-    kinds = ("overview", "staircase", "summands", "distribution", "diagnostics", "snapshots")
+    kinds = "overview scaling staircase summands distribution diagnostics snapshots".split()  # noqa: SIM905
     parser.add_argument("files", type=Path, nargs="+", metavar="file", help="run files to overlay")
     parser.add_argument("--kind", choices=kinds, default=kinds[0], help="default: overview")
     _temperatures(parser, required=False)
@@ -128,12 +180,12 @@ def _plot(parser: argparse.ArgumentParser) -> None:
 
 
 def _export(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, help="a finished run file")
+    _pooled_files(parser)
+    summary = "D* of each step as CSV; ln C(β) and the mean of S as CSV; or the dead walkers"
     add = parser.add_argument
-    add(
-        "--to", choices=("sequence", "anesthetic"), required=True, help="D* as CSV, or dead walkers"
-    )
-    add("--beta", help="for anesthetic, the β of the likelihood (default: critical)")
+    add("--to", choices=("sequence", "statistic", "anesthetic"), required=True, help=summary)
+    summary = "the rows of the statistic, or for anesthetic the one β of the likelihood"
+    add("--beta", nargs="+", action="extend", help=f"{summary}: {_VALUES}")
     _output(parser, "the CSV file, or the root of anesthetic's file names")
 
 
@@ -149,9 +201,9 @@ def _limits(parser: argparse.ArgumentParser) -> None:
     add("--checkpoint-every", metavar="TIME", help="default: 5m")
 
 
-def _output(parser: argparse.ArgumentParser, what: str) -> None:
+def _output(parser: argparse.ArgumentParser, what: str, required: bool = True) -> None:
     add = parser.add_argument_group("output").add_argument
-    add("-o", "--output", type=Path, required=True, metavar="PATH", help=what)
+    add("-o", "--output", type=Path, required=required, metavar="PATH", help=what)
     add("--force", action="store_true", help="overwrite it if it exists")
 
 
@@ -169,19 +221,21 @@ def _format(parser: argparse.ArgumentParser, *choices: str) -> None:
     parser.add_argument("--format", choices=choices, default="table", help="default: table")
 
 
-def _seed(add: Any) -> None:
+def _seed(add: AddArgument) -> None:
     add("--seed", type=whole, help="default: drawn at random, and recorded")
 
 
 _COMMANDS = (
-    ("sampling", "run", "sample a model, for every temperature at once", _run),
-    ("sampling", "resume", "go on with a run that was stopped", _resume),
-    ("reading", "info", "show the settings and the progress of a run", _info),
-    ("reading", "analyze", "print ln Z, the thermodynamics and the transition", _analyze),
-    ("reading", "dos", "print the density of states", _dos),
-    ("reading", "plot", "draw a figure", _plot),
-    ("reading", "export", "write a run for other programs", _export),
-    ("sampling", "muca", "sample with the multicanonical baseline", _muca),
-    ("sampling", "canonical", "cross-check with Swendsen–Wang at fixed temperatures", _canonical),
-    ("sampling", "study", "reproduce the studies of the source paper", _study),
+    ("run", "sampling.start", "nested sampling of a model, for every temperature at once", _run),
+    ("scan", "sampling.start", "the same tables at the least cost, for large lattices", _scan),
+    ("resume", "sampling.resume", "go on with a run that was stopped", _resume),
+    ("extend", "sampling.extend", "take a run or a scan on to a smaller error", _extend),
+    ("info", "reading.info", "show the settings and the progress of a run", _info),
+    ("analyze", "reading.analyze", "print ln Z, the thermodynamics and the transition", _analyze),
+    ("dos", "reading.dos", "print the density of states", _dos),
+    ("plot", "reading.plot", "draw a figure", _plot),
+    ("export", "reading.export", "write a run for other programs", _export),
+    ("muca", "sampling.start", "sample with the multicanonical baseline", _muca),
+    ("canonical", "sampling.canonical", "cross-check with Swendsen–Wang at fixed β", _canonical),
+    ("study", "sampling.study", "reproduce the studies of the source paper", _study),
 )

@@ -1,56 +1,64 @@
 """Results as tables, CSV and JSON."""
 
+import io
 import json
+import shutil
 import sys
-from typing import TYPE_CHECKING, Any
 
-from parallel_nesa.data.notation import with_error
-from parallel_nesa.data.table import Table, plain
+from parallel_nesa.data.layout import text_blocks
+from parallel_nesa.data.table import Facts, Table, plain
+from parallel_nesa.errors import InputError, WriteError
 from parallel_nesa.sampling.machinery import launcher
+from parallel_nesa.sampling.machinery.progress import STDERR, discard_output
 from parallel_nesa.storage.text import write_csv
 
-if TYPE_CHECKING:
-    from parallel_nesa.analysis.estimate import Closure
-
-# Short enough for the whole table to fit a wide terminal.
-_HEADINGS = {"magnetization": "m", "magnetization_squared": "m^2", "temperature": "T"}
+from .encoding import as_printed
 
 
 def say(message: str) -> None:
     if launcher.is_first():
-        print(message, file=sys.stderr, flush=True)
+        STDERR.say(message)
 
 
-def print_json(document: dict[str, Any]) -> None:
-    print(json.dumps(plain(document), indent=1, allow_nan=False))
+def show(text: str) -> None:
+    """Print results."""
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        discard_output(sys.stdout.fileno())
+        raise WriteError(f"could not print the results: {error.strerror}; make room") from None
+
+
+def print_json(document: Facts) -> None:
+    show(json.dumps(plain(document), indent=1, allow_nan=False))
 
 
 def print_pairs(pairs: dict[str, str]) -> None:
-    width = max(map(len, pairs))
-    for name, value in pairs.items():
-        print(f"{name:<{width}}  {value}")
+    names = [as_printed(name) for name in pairs]
+    width = max(map(len, names))
+    for name, value in zip(names, pairs.values(), strict=True):
+        show(f"{name:<{width}}  {value}")
 
 
 def print_rows(table: Table, style: str) -> None:
-    rows = table.rows()
     if style == "csv":
-        write_csv(rows, sys.stdout)
+        write_csv(table.rows(), text := io.StringIO())
+        show(text.getvalue().removesuffix("\n"))
         return
-    columns = [
-        [
-            _HEADINGS.get(name, name),
-            *(with_error(row[name], row.get(f"{name}_err")) for row in rows),
-        ]
-        for name in table
-        if not name.endswith("_err") and any(row[name] is not None for row in rows)
-    ]
-    widths = [max(map(len, column)) for column in columns]
-    for cells in zip(*columns, strict=True):
-        print("  ".join(map(str.rjust, cells, widths)))
+    # Where there is no terminal, a row stays on one line, for other programs.
+    width = shutil.get_terminal_size((sys.maxsize, 0)).columns
+    show("\n\n".join(text_blocks(table, width)))
 
 
-def describe_closure(closure: "Closure") -> str:
-    if closure.error is None:
-        return f"{closure.value:.2f}, with no error to judge it by"
-    verdict = "ok" if closure.ok else "FAILED"
-    return f"{with_error(closure.value, closure.error)}, should be 0: {verdict}"
+def chosen_columns(table: Table, names: list[str] | None) -> Table:
+    """The first column, and those of `--columns` with their errors."""
+    if names is None:
+        return table
+    known = [name for name in table if not name.endswith("_err")]
+    names = [name for given in names for name in given.split(",") if name]
+    if unknown := [name for name in names if name not in known]:
+        raise InputError(f"there is no column {unknown[0]!r}; choose from {', '.join(known)}")
+    wanted = (name + end for name in (known[0], *names) for end in ("", "_err"))
+    return Table({name: table[name] for name in wanted if name in table})

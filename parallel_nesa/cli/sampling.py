@@ -1,60 +1,78 @@
 """The commands that sample, on any number of ranks."""
 
+import inspect
 import warnings
 from argparse import Namespace
-from pathlib import Path
+from collections.abc import Callable
+from functools import partial
+from pkgutil import resolve_name
 
-from parallel_nesa.api import sampling
+from parallel_nesa.api.canonical import canonical_on
 from parallel_nesa.api.jobs import Job
 from parallel_nesa.api.run import Run, quoted
+from parallel_nesa.api.summary import describe_closure
 from parallel_nesa.data.durations import format_duration
-from parallel_nesa.data.records import Record
-from parallel_nesa.data.settings import MucaSettings, Settings, draw_seed
-from parallel_nesa.errors import InputError, NesaWarning
+from parallel_nesa.data.records import AnyRecord
+from parallel_nesa.data.settings import draw_seed
+from parallel_nesa.errors import InputError, warn
 from parallel_nesa.sampling.machinery import launcher
-from parallel_nesa.sampling.machinery.team import Team
+from parallel_nesa.sampling.machinery.joining import join
 
 from .model import build_model
-from .printing import describe_closure, print_json, print_rows, say
+from .printing import print_json, print_rows, say, show
 from .status import DONE, RESUMABLE
 
 
-def run(arguments: Namespace) -> int:
-    job, a = _job(arguments, arguments.output), arguments
-    model = build_model(arguments, job.team)
-    settings = Settings.for_model(
-        model, a.walkers, a.replace, a.sweeps, a.replicas, a.seed, a.keep_dead
-    )
-    return _conclude(job, job.start(model, settings, arguments.force))
-
-
-def muca(arguments: Namespace) -> int:
-    job, a = _job(arguments, arguments.output), arguments
-    settings = MucaSettings.with_defaults(a.chains, a.round_trips, a.sweeps, a.seed)
-    return _conclude(job, job.start(build_model(arguments, job.team), settings, arguments.force))
-
-
-def resume(arguments: Namespace) -> int:
-    job = _job(arguments, arguments.file)
-    if (record := job.resume()) is not None:
+def start(arguments: Namespace) -> int:
+    """Any method. Its options have the names of the parameters of the function `order`."""
+    order = resolve_name(arguments.order)
+    options = {
+        name: getattr(arguments, name) for name in [*inspect.signature(order).parameters][1:]
+    }
+    only_estimate = getattr(arguments, "estimate", False)
+    if arguments.output is None and not only_estimate:
+        raise InputError(
+            f"name the run file with -o/--output; see `nesa {arguments.command} --help`"
+        )
+    with join() as team:
+        job = Job(team, arguments.output, arguments.max_time, arguments.checkpoint_every, True)
+        make_order = partial(order, team.on_each(lambda: build_model(arguments, team)), **options)
+        if not only_estimate:
+            record = job.start(make_order, arguments.force)
+        else:
+            (model, settings, _, _), forecast = job.estimate(make_order)
+    if not only_estimate:
         return _conclude(job, record)
-    say(f"{arguments.file} is finished already\nnext: nesa analyze {quoted(arguments.file)}")
+    if team.is_root:
+        busy = min(team.size, settings.parallel_tasks)
+        show(f"{model.summary()}\n{settings.summary()}\n{forecast.summary(busy)}")
     return DONE
 
 
+def resume(arguments: Namespace) -> int:
+    return _go_on(arguments, Job.resume, "is finished already")
+
+
+def extend(arguments: Namespace) -> int:
+    def work(job: Job) -> AnyRecord | None:
+        return job.extend(arguments.error, arguments.beta, arguments.duration)
+
+    return _go_on(arguments, work, "has that error already")
+
+
 def canonical(arguments: Namespace) -> int:
-    team = Team.join()
-    model = build_model(arguments, team)
-    seed = team.on_root(draw_seed) if arguments.seed is None else arguments.seed
     names = ("beta", "temperature", "sweeps", "burn_in", "chains")
     options = {name: getattr(arguments, name) for name in names}
-    with warnings.catch_warnings(record=True) as caught:
-        table = sampling.canonical(model, seed=seed, progress=True, **options)
+    with join() as team:
+        model = team.on_each(lambda: build_model(arguments, team))
+        seed = team.on_root(draw_seed) if arguments.seed is None else arguments.seed
+        with warnings.catch_warnings(record=True) as caught:
+            table = canonical_on(team, model, seed=seed, progress=True, **options)
     if not team.is_root:
         return DONE
     doubts = [str(warning.message) for warning in caught]
     for message in doubts:
-        warnings.warn(message, NesaWarning, stacklevel=1)
+        warn(message)
     if arguments.format == "json":
         head = {"model": model.describe(), "estimator": "canonical", "seed": seed}
         print_json({**head, "closure": None, "warnings": doubts, "rows": table.rows()})
@@ -74,16 +92,22 @@ def study(arguments: Namespace) -> int:
         say(f"stopped in {stop}; the same command goes on from there")
         return RESUMABLE
     if report is not None and launcher.is_first():
-        print(report.read_text(encoding="utf-8"), end="")
+        show(report.read_text(encoding="utf-8").removesuffix("\n"))
         say(f"wrote {report}")
     return DONE
 
 
-def _job(arguments: Namespace, output: Path) -> Job:
-    return Job(Team.join(), output, arguments.max_time, arguments.checkpoint_every, progress=True)
+def _go_on(arguments: Namespace, work: Callable[[Job], AnyRecord | None], otherwise: str) -> int:
+    with join() as team:
+        job = Job(team, arguments.file, arguments.max_time, arguments.checkpoint_every, True)
+        record = work(job)
+    if record is not None:
+        return _conclude(job, record)
+    say(f"{arguments.file} {otherwise}\nnext: nesa analyze {quoted(arguments.file)}")
+    return DONE
 
 
-def _conclude(job: Job, record: Record) -> int:
+def _conclude(job: Job, record: AnyRecord) -> int:
     if not job.team.is_root:
         return DONE
     history, name = record.history, quoted(job.output or "")
@@ -97,7 +121,15 @@ def _conclude(job: Job, record: Record) -> int:
         doubts = result.warnings()
     except InputError as too_short:
         doubts = [str(too_short)]
+    if (goal := record.goal) is not None:
+        error = result.largest_error(goal.betas or None)
+        betas = f" --beta {' '.join(map(repr, goal.betas))}" * (0 < len(goal.betas) <= 3)
+        say(
+            f"error of ln Z: at most {error:.2g} {goal.where}\n"
+            f"half of that takes about {format_duration(3 * history.cpu_seconds)} more of CPU: "
+            f"nesa extend {name} --error {error / 2:.2g}{betas}"
+        )
     for message in doubts:
-        warnings.warn(message, NesaWarning, stacklevel=1)
+        warn(message)
     say(f"next: nesa analyze {name}")
     return DONE

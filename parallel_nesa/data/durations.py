@@ -31,7 +31,8 @@ def parse_duration(value: str | float) -> float:
 def format_duration(seconds: float | None) -> str:
     if seconds is None:
         return "unknown"
-    for unit, length in (("d", 86400), ("h", 3600), ("min", 60)):
+    for unit, length in (("years", 365.25 * 86400), ("d", 86400), ("h", 3600), ("min", 60)):
         if seconds >= 2 * length:
-            return f"{seconds / length:,.1f} {unit}"
+            count = seconds / length
+            return f"{count:,.1f} {unit}" if count < 1e6 else f"{count:.0e} {unit}"
     return f"{seconds:.0f} s" if seconds >= 10 else f"{seconds:.1f} s"

@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 from parallel_nesa.errors import InputError, whole_number
 
 from .lattice import Lattice
+from .table import Facts
 from .unit_cells import UNIT_CELLS
 
 MAX_COLOURS = 256
@@ -48,7 +48,14 @@ class Potts:
     def label(self) -> str:
         return f"{self.lattice.label}, q={self.q}"
 
-    def describe(self) -> dict[str, Any]:
+    def summary(self) -> str:
+        lattice = self.lattice
+        pieces = f", {lattice.n_components:,} piece{'s' * (lattice.n_components > 1)}"
+        is_regular = lattice.shape and lattice.mask is None
+        size = f"{self.label}: {lattice.n_sites:,} sites, {lattice.n_edges:,} edges"
+        return size if is_regular else size + pieces
+
+    def describe(self) -> Facts:
         lattice = self.lattice
         return {
             "lattice": lattice.name,

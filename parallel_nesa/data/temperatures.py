@@ -1,7 +1,7 @@
 """Inverse temperatures as users give them: numbers, `critical`, and ranges a:b:n."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import SupportsFloat, TypeAlias
 
 import numpy as np
 
@@ -9,11 +9,16 @@ from parallel_nesa.errors import InputError
 
 from .model import Potts
 
+# A number, "critical", a range "a:b:n", or any sequence of those.
+Temperatures: TypeAlias = SupportsFloat | str | Iterable[SupportsFloat | str]
+
 _LARGEST_BETA = 1e12
 _MOST_POINTS = 10**6
 
 
-def resolve_betas(model: Potts, beta: Any = None, temperature: Any = None) -> np.ndarray:
+def resolve_betas(
+    model: Potts, beta: Temperatures | None = None, temperature: Temperatures | None = None
+) -> np.ndarray:
     """The values of β that exactly one of the two arguments names, in its order."""
     if (beta is None) == (temperature is None):
         raise InputError("give either beta or temperature")
@@ -27,7 +32,7 @@ def resolve_betas(model: Potts, beta: Any = None, temperature: Any = None) -> np
     return np.array(betas)
 
 
-def _expand(model: Potts, name: str, item: Any) -> list[float]:
+def _expand(model: Potts, name: str, item: object) -> list[float]:
     if not isinstance(item, str) or ":" not in item:
         values = [_number(model, name, item)]
     else:
@@ -39,7 +44,7 @@ def _expand(model: Potts, name: str, item: Any) -> list[float]:
     return values if name == "beta" else [1 / value for value in values]
 
 
-def _number(model: Potts, name: str, item: Any) -> float:
+def _number(model: Potts, name: str, item: object) -> float:
     if isinstance(item, str) and item.strip().lower() == "critical":
         if (critical := model.critical_beta) is None:
             raise InputError(
@@ -48,7 +53,7 @@ def _number(model: Potts, name: str, item: Any) -> float:
             )
         return critical if name == "beta" else 1 / critical
     try:
-        value = float(item)
+        value = float(item)  # type: ignore[arg-type]
     except (TypeError, ValueError):
         raise InputError(f"{name} {item!r} is no number; give one, `critical` or a:b:n") from None
     lowest = 0 if name == "beta" else 1 / _LARGEST_BETA

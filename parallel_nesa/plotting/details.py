@@ -1,14 +1,16 @@
 """The figures that look inside a run. All take the runs, each one's β and the estimator."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from parallel_nesa.api.methods import DIRECTIONS
 from parallel_nesa.api.run import Run
 from parallel_nesa.data.model import Potts
+from parallel_nesa.data.notation import with_error
 from parallel_nesa.data.records import BRANCHES
 from parallel_nesa.data.settings import Settings
 from parallel_nesa.errors import InputError
@@ -77,24 +79,51 @@ def distribution(runs: Sequence[Run], betas: Betas, estimator: str | None) -> Fi
 
 
 def diagnostics(runs: Sequence[Run], betas: Betas, estimator: str | None) -> Figure:
-    figure, (tau, memory, error) = panels(1, 3)
+    """A row of panels for the runs that have walkers, and one for those with two directions."""
+    rows: dict[Callable[[list[Axes], Run, str], None], list[tuple[Run, str]]] = {}
     for run, label in zip(runs, labels(runs), strict=True):
-        found, closure, ladder = run.autocorrelation(), run.closure(), run.bond_density()
-        label += f": closure {closure.value:.2f}" + (
-            f" ± {closure.error:.2f}" if closure.error else ""
-        )
-        tau.plot(found["bond_fraction"], found["tau_int"], ".-", label=label)
-        memory.plot(found["bond_fraction"], found["memory"], ".-")
-        error.plot(ladder["bonds"] / run.model.lattice.n_edges, ladder["ln_g_err"], linewidth=1)
-    names = (
-        r"$\tau_\mathrm{int}(n)$ in sweeps",
-        "correlation with the parent",
-        r"error of $\ln G(D)$",
-    )
-    for axes, name in zip((tau, memory, error), names, strict=True):
-        axes.set(xlabel=r"$D/N_p$", ylabel=name, xlim=(0, 1), ylim=(0, None))
+        closure = run.closure()
+        label += f": closure {with_error(closure.value, closure.error, 3)}"
+        kind = _draw_directions if run.offers(DIRECTIONS) else _draw_autocorrelation
+        rows.setdefault(kind, []).append((run, label))
+    figure, axes = panels(len(rows), 3)
+    for at, (draw, labelled) in enumerate(rows.items()):
+        *own, error = axes[3 * at : 3 * at + 3]
+        for run, label in labelled:
+            draw(own, run, label)
+            ladder = run.bond_density()
+            error.plot(ladder["bonds"] / run.model.lattice.n_edges, ladder["ln_g_err"], linewidth=1)
+        error.set(ylabel=r"error of $\ln G(D)$", ylim=(0, None))
+    for one in axes:
+        one.set(xlabel=r"$D/N_p$", xlim=(0, 1))
     legend_above(figure)
     return figure
+
+
+def _draw_autocorrelation(axes: list[Axes], run: Run, label: str) -> None:
+    found, (tau, with_parent) = run.autocorrelation(), axes
+    tau.plot(found["bond_fraction"], found["tau_int"], ".-", label=label)
+    with_parent.plot(found["bond_fraction"], found["memory"], ".-")
+    tau.set(ylabel=r"$\tau_\mathrm{int}(n)$ in sweeps")
+    with_parent.set(ylabel="correlation with the parent")
+
+
+def _draw_directions(axes: list[Axes], run: Run, label: str) -> None:
+    found, edges, (both, apart) = run.directions(), run.model.lattice.n_edges, axes
+    bonds, x = found["bonds"], found["bonds"] / edges
+    # The β at which a level is the likeliest. It falls back where phases coexist.
+    up, down = (
+        np.log1p((bonds + 1) / (edges - bonds) / np.exp(found[f"ln_s_{way}"])) for way in BRANCHES
+    )
+    (line,) = both.plot(x, up, linewidth=1, label=label)
+    both.plot(x, down, ":", color=line.get_color())
+    middle = np.interp([0.25, 0.75], x, up)
+    both.set(ylabel=r"$\beta(D)$; solid up, dotted down")
+    if len(both.lines) == 2:
+        both.set_ylim(middle.mean() + np.ptp(middle) * np.array([-0.7, 0.7]) + [-0.01, 0.01])
+    error = np.hypot(found["ln_s_up_err"], found["ln_s_down_err"])
+    band(apart, x, found["ln_s_down"] - found["ln_s_up"], error, "")
+    apart.set(ylabel=r"$\ln s$, down less up")
 
 
 def snapshots(runs: Sequence[Run], betas: Betas, estimator: str | None) -> Figure:
@@ -107,18 +136,22 @@ def snapshots(runs: Sequence[Run], betas: Betas, estimator: str | None) -> Figur
 
 
 def draw_spins(axes: Axes, model: Potts, spins: np.ndarray) -> None:
-    """A plane of unit cells as pixels, or the sites of a graph in rows, in their order."""
+    """A plane of unit cells as pixels (of a mask, the fullest), or a graph's sites in rows."""
     lattice = model.lattice
     # The commonest colour is drawn alike in all panels.
     rank = np.argsort(np.argsort(-np.bincount(spins, minlength=model.q), kind="stable"))
-    if lattice.shape:
+    if lattice.mask is not None:
+        cells = np.full(lattice.mask.shape, np.nan)
+        cells[lattice.mask] = rank[spins]
+        image = cells if cells.ndim == 2 else cells[lattice.mask.sum(axis=(1, 2)).argmax()]
+    elif lattice.shape:
         width = lattice.n_sites // int(np.prod(lattice.shape[1:]))
         image = rank[spins][: width * lattice.shape[1]].reshape(-1, width).astype(float)
     else:
         width = int(np.ceil(np.sqrt(lattice.n_sites)))
         image = np.append(rank[spins], [np.nan] * (-lattice.n_sites % width)).reshape(-1, width)
     palette, top = ("tab10", 9.5) if model.q <= 10 else ("turbo", model.q - 0.5)
-    aspect = width / lattice.shape[0] if lattice.shape else 1
+    aspect = len(image.T) / lattice.shape[0] if lattice.shape else 1
     axes.imshow(image, colormaps[palette], vmin=-0.5, vmax=top, aspect=aspect, interpolation="none")
     axes.set(xticks=[], yticks=[])
 

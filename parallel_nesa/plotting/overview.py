@@ -38,7 +38,7 @@ def overview(
     if min(map(len, grids)) < 2:
         raise InputError("a curve needs several temperatures; give a range such as 0.5:2:200")
     for run, grid, label in zip(runs, grids, labels(runs), strict=True):
-        table = run.thermodynamics(grid, estimator=estimator if run.method == "nested" else None)
+        table = run.thermodynamics(grid, estimator=estimator if len(run.estimators) > 1 else None)
         for name, one in panel.items():
             scale = run.model.lattice.n_sites if name == "ln_z" else 1
             band(one, grid, table[name] / scale, table[f"{name}_err"] / scale, label)

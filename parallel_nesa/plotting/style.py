@@ -1,5 +1,6 @@
 """The look that all figures share."""
 
+import io
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -8,9 +9,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from parallel_nesa.api.files import check_output, replacing
 from parallel_nesa.api.run import Run
 from parallel_nesa.errors import InputError
-from parallel_nesa.storage.output import check_output, replacing
 
 # Okabe and Ito's palette, which survives colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
@@ -18,9 +19,27 @@ EXACT: dict[str, Any] = {"color": "black", "linestyle": (0, (3, 3)), "linewidth"
 _FORMATS = ("png", "pdf", "svg")
 
 
+class NotebookFigure(Figure):
+    """A notebook shows a plain `Figure` only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(image := io.BytesIO(), format="png", dpi=100)
+        return image.getvalue()
+
+
+def show_in_a_window(figure: Figure) -> None:
+    from matplotlib import pyplot
+
+    manager = pyplot.figure(figsize=tuple(figure.get_size_inches())).canvas.manager
+    assert manager is not None
+    manager.canvas.figure = figure
+    figure.set_canvas(manager.canvas)
+    pyplot.show()
+
+
 def panels(rows: int, columns: int, height: float = 2.9) -> tuple[Figure, list[Axes]]:
     size = (max(3.5 * columns, 6.0), height * rows + 0.5)
-    figure = Figure(figsize=size, layout="constrained")
+    figure = NotebookFigure(figsize=size, layout="constrained")
     axes = figure.subplots(rows, columns, squeeze=False).ravel().tolist()
     for one in axes:
         one.set_prop_cycle(color=COLOURS)
@@ -48,9 +67,9 @@ def legend_above(figure: Figure) -> None:
 
 
 def labels(runs: Sequence[Run]) -> list[str]:
+    titles = {run.title for run in runs}
     names = [
-        run.model.label.replace("x", "×") + (", MUCA" if run.method == "muca" else "")
-        for run in runs
+        run.model.label.replace("x", "×") + f", {run.title}" * (len(titles) > 1) for run in runs
     ]
     return [
         name if names.count(name) == 1 else f"{name} ({at + 1})" for at, name in enumerate(names)

@@ -6,6 +6,7 @@ import time
 import numpy as np
 
 from parallel_nesa.data.model import Potts
+from parallel_nesa.data.observables import AVERAGES, MEASUREMENTS, SPIN_AVERAGES
 from parallel_nesa.data.settings import CanonicalSettings
 from parallel_nesa.kernels.moves.sweep import Sweeper, make_sweeper
 from parallel_nesa.kernels.steps.canonical import run_canonical
@@ -19,11 +20,10 @@ _SITE_UPDATES_PER_BLOCK = 2**24
 def sample_moments(
     model: Potts, betas: np.ndarray, settings: CanonicalSettings, team: Team, report: Reporter
 ) -> np.ndarray:
-    """The means of H, H², m, m² and m⁴, by temperature and chain. Odd chains start ordered."""
-    sweeper, nothing = make_sweeper(model), np.empty(0)
-    label = (0, 0, 0, 0)
-    team.root_first(lambda: run_canonical(sweeper, sweeper.all_edges, 0.0, label, nothing, nothing))
-    moments = np.zeros((len(betas), settings.chains, 5))
+    """The AVERAGES by temperature and chain. Odd chains start ordered."""
+    sweeper, label, nothing = make_sweeper(model), (0, 0, 0, 0), (np.empty(0), np.empty((0, 0)))
+    team.root_first(lambda: run_canonical(sweeper, sweeper.all_edges, 0.0, label, *nothing))
+    moments = np.zeros((len(betas), settings.chains, len(AVERAGES)))
     mine = list(np.ndindex(moments.shape[:2]))[team.rank :: team.size]
     start = time.monotonic()
     for done, (index, chain) in enumerate(mine, start=1):
@@ -38,11 +38,15 @@ def _run_chain(
 ) -> np.ndarray:
     bonds = sweeper.all_edges * (chain % 2)
     total, length = settings.burn_in + settings.sweeps, _SITE_UPDATES_PER_BLOCK // sweeper.sites
-    sums = np.zeros(5)
+    sums = np.zeros(len(AVERAGES))
     for start in range(0, total, length):
-        energy, m = np.empty((2, min(length, total - start)))
+        energy = np.empty(min(length, total - start))
+        measured = np.empty((len(MEASUREMENTS), len(energy)))
         label = (settings.seed, chain, index, start)
-        run_canonical(sweeper, bonds, -math.expm1(-beta), label, energy, m)
-        series = np.stack([energy, energy**2, m, m**2, m**4])
+        run_canonical(sweeper, bonds, -math.expm1(-beta), label, energy, measured)
+        spins = [
+            measured[MEASUREMENTS.index(one.measurement)] ** one.power for one in SPIN_AVERAGES
+        ]
+        series = np.stack([energy, energy**2, *spins])
         sums += series[:, max(0, settings.burn_in - start) :].sum(axis=1)
     return sums / settings.sweeps

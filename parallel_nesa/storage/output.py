@@ -5,7 +5,11 @@ import fcntl
 import glob
 import os
 import secrets
+import shutil
+import socket
 import tempfile
+import time
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -13,6 +17,7 @@ from pathlib import Path
 from parallel_nesa.errors import InputError, WriteError
 
 _LONGEST_NAME = 230  # leaves room for the names of the lock and the partial file
+_SECONDS_UNTIL_ABANDONED = 86400  # for a partial file of another host
 
 
 def check_output(path: Path, force: bool) -> None:
@@ -23,7 +28,7 @@ def check_output(path: Path, force: bool) -> None:
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is a folder or a device; give the name of a file")
         if path.exists() and not force:
-            raise InputError(f"{path} exists; choose another name, or give --force (force=True)")
+            raise InputError(f"{path} exists; choose another name, or give --force")
         tempfile.TemporaryFile(dir=path.resolve().parent).close()
     except OSError as error:
         raise InputError(
@@ -35,10 +40,12 @@ def check_output(path: Path, force: bool) -> None:
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a path beside the target. What is written there is synced, then takes its place."""
     target = path.resolve()
-    partial = target.with_name(f".{target.name}.{secrets.token_hex(4)}.partial")
+    partial = target.with_name(f".{target.name}.{_host_tag()}{secrets.token_hex(4)}.partial")
     try:
         yield partial
         _sync(partial)
+        with suppress(OSError):  # there may be no file yet, or no modes on this file system
+            shutil.copymode(target, partial)
         partial.replace(target)
         with suppress(OSError):  # not every file system can sync a folder
             _sync(target.parent)
@@ -64,14 +71,27 @@ def exclusive(path: Path) -> Iterator[None]:
     descriptor = _acquire(lock, path)
     try:
         if descriptor is not None:
-            for leftover in target.parent.glob(f".{glob.escape(target.name)}.????????.partial"):
-                leftover.unlink(missing_ok=True)
+            _remove_leftovers(target)
         yield
     finally:
         with suppress(OSError):
             lock.unlink()
         if descriptor is not None:
             os.close(descriptor)
+
+
+def _host_tag() -> str:
+    return f"{zlib.crc32(socket.gethostname().encode()):08x}"
+
+
+def _remove_leftovers(target: Path) -> None:
+    """Where a lock is local to its node, another host's partial file may be in use."""
+    for leftover in target.parent.glob(f".{glob.escape(target.name)}.*.partial"):
+        tag = leftover.name.removeprefix(f".{target.name}.").removesuffix(".partial")
+        with suppress(OSError):
+            is_old = time.time() - leftover.stat().st_mtime > _SECONDS_UNTIL_ABANDONED
+            if "." not in tag and (tag.startswith(_host_tag()) or is_old):
+                leftover.unlink()
 
 
 def _acquire(lock: Path, path: Path) -> int | None:

@@ -1,70 +1,73 @@
 """The run file, whose layout docs/file-format.md describes."""
 
-import dataclasses
-from collections.abc import Iterator
-from contextlib import contextmanager
+import errno
+import time
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 import h5py
 
+from parallel_nesa.data.goal import Goal
 from parallel_nesa.data.lattice import Lattice
 from parallel_nesa.data.model import Potts
-from parallel_nesa.data.records import Chains, History, MucaRecord, NestedRecord, Record, Walkers
-from parallel_nesa.data.settings import MucaSettings, Settings
+from parallel_nesa.data.records import AnyRecord, History
 from parallel_nesa.errors import InputError
 
 from . import hdf5
+from .migrations import FORMAT_VERSION, migrate
 from .output import replacing
 
+Result = TypeVar("Result")
+
 FORMAT_NAME = "parallel-nesa"
-FORMAT_VERSION = 1
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_PARTS = ("model", "settings", "history", "state")
-_KINDS: dict[str, tuple[Any, Any, Any]] = {
-    NestedRecord.method: (NestedRecord, Settings, Walkers),
-    MucaRecord.method: (MucaRecord, MucaSettings, Chains),
-}
+_PARTS = ("model", "settings", "history", "state", "goal")
+# On NFS, a file that a checkpoint replaces goes stale in the hands of its reader.
+_READ_ATTEMPTS, _SECONDS_BETWEEN_ATTEMPTS = 4, 0.2
 
 
-def write_record(record: Record, path: Path) -> None:
-    groups = {
-        "model": {**_fields(record.model.lattice), "q": record.model.q},
-        "settings": _fields(record.settings),
-        "history": _fields(record.history),
-        "results": {name: value for name, value in _fields(record).items() if name not in _PARTS},
+def write_record(record: AnyRecord, path: Path) -> None:
+    results = hdf5.fields_of(record)
+    groups = {name: hdf5.fields_of(part) for name in _PARTS if (part := results.pop(name))}
+    groups["model"] = {**hdf5.fields_of(record.model.lattice), "q": record.model.q}
+    header = {
+        "format": FORMAT_NAME,
+        "format_version": FORMAT_VERSION,
+        "method": record.settings.method,
+        "complete": record.complete,
     }
-    if record.state is not None:
-        groups["state"] = _fields(record.state)
-    header = {"format": FORMAT_NAME, "format_version": FORMAT_VERSION, "method": record.method}
     with replacing(path) as partial, hdf5.create(partial) as file:
-        hdf5.write_fields(file, {**header, "complete": record.complete})
-        for name, fields in groups.items():
+        hdf5.write_fields(file, header)
+        for name, fields in {**groups, "results": results}.items():
             hdf5.write_fields(file.create_group(name), fields)
 
 
-def read_record(path: Path) -> Record:
-    with _open(path) as file:
-        record_kind, settings_kind, state_kind = _KINDS[file.attrs["method"].decode()]
-        lattice = hdf5.read_fields(file["model"], Lattice, skip=("mask",))
-        lattice["shape"] = tuple(lattice["shape"])
-        state = None
-        if not file.attrs["complete"]:
-            state = state_kind(**hdf5.read_fields(file["state"], state_kind))
-        record: Record = record_kind(
-            model=Potts(Lattice(**lattice), file["model"].attrs["q"].item()),
-            settings=settings_kind(**hdf5.read_fields(file["settings"], settings_kind)),
-            history=History(**hdf5.read_fields(file["history"], History)),
-            state=state,
-            **hdf5.read_fields(file["results"], record_kind, skip=_PARTS),
+def read_record(path: Path, kinds: Mapping[str, type[AnyRecord]]) -> AnyRecord:
+    """`kinds` has the class of each method's record."""
+
+    def read(file: h5py.File) -> AnyRecord:
+        method = file.attrs["method"].decode()
+        if method not in kinds:
+            raise InputError(f"{path} is of the unknown method {method!r}; upgrade parallel-nesa")
+        kind, groups = kinds[method], {name: hdf5.read_fields(file[name]) for name in file}
+        migrate(int(file.attrs["format_version"]), method, groups)
+        return hdf5.build(
+            kind,
+            groups["results"],
+            model=hdf5.build(Potts, groups["model"], lattice=hdf5.build(Lattice, groups["model"])),
+            settings=hdf5.build(kind.settings_type, groups["settings"]),
+            history=hdf5.build(History, groups["history"]),
+            state=None if file.attrs["complete"] else hdf5.build(kind.state_type, groups["state"]),
+            goal=hdf5.build(Goal, groups["goal"]) if "goal" in groups else None,
         )
-        return record
+
+    return _read(path, read)
 
 
 def read_history(path: Path) -> History:
-    with _open(path) as file:
-        return History(**hdf5.read_fields(file["history"], History))
+    return _read(path, lambda file: hdf5.build(History, hdf5.read_fields(file["history"])))
 
 
 def holds(path: Path, history: History) -> bool:
@@ -76,37 +79,39 @@ def holds(path: Path, history: History) -> bool:
     return (found.run_id, found.sweeps_done) == (history.run_id, history.sweeps_done)
 
 
-@contextmanager
-def _open(path: Path) -> Iterator[Any]:
-    foreign = InputError(f"{path} is not a run file; give one made by `nesa run` or `nesa muca`")
-    try:
-        stream = path.open("rb")
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
-    with stream:
-        if not _SIGNATURE.startswith(stream.read(len(_SIGNATURE))):
-            raise foreign
+def _read(path: Path, read: Callable[[h5py.File], Result]) -> Result:
+    attempts = _READ_ATTEMPTS
+    while True:
         try:
-            with h5py.File(stream, "r") as file:
-                if "format" not in list(file.attrs) or not _is_ours(file.attrs["format"]):
-                    raise foreign
-                if (version := file.attrs["format_version"]) > FORMAT_VERSION:
-                    raise InputError(
-                        f"{path} has format version {version}, but this release reads only up to "
-                        f"{FORMAT_VERSION}; upgrade parallel-nesa"
-                    )
-                yield file
-        except InputError:
-            raise
-        except (OSError, KeyError, ValueError, RuntimeError, OverflowError):
-            raise InputError(
-                f"{path} is truncated or damaged; restore it from a copy, or make the run again"
-            ) from None
+            with hdf5.watched(path) as stream:
+                return _parse(path, stream, read)
+        except OSError as error:
+            if error.errno != errno.ESTALE or (attempts := attempts - 1) == 0:
+                raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
+        time.sleep(_SECONDS_BETWEEN_ATTEMPTS)
 
 
-def _is_ours(name: Any) -> bool:
+def _parse(path: Path, stream: hdf5.WatchedFile, read: Callable[[h5py.File], Result]) -> Result:
+    foreign = InputError(f"{path} is not a run file; give one made by `nesa run`, `scan` or `muca`")
+    if not _SIGNATURE.startswith(stream.read(len(_SIGNATURE))):
+        raise foreign
+    try:
+        with h5py.File(stream, "r") as file:
+            if "format" not in list(file.attrs) or not _is_ours(file.attrs["format"]):
+                raise foreign
+            if (version := file.attrs["format_version"]) > FORMAT_VERSION:
+                raise InputError(
+                    f"{path} has format version {version}, but this release reads only up to "
+                    f"{FORMAT_VERSION}; upgrade parallel-nesa"
+                )
+            return read(file)
+    except InputError:
+        raise
+    except (OSError, KeyError, ValueError, RuntimeError, OverflowError):
+        raise InputError(
+            f"{path} is truncated or damaged; restore it from a copy, or make the run again"
+        ) from None
+
+
+def _is_ours(name: object) -> bool:
     return isinstance(name, bytes) and name == FORMAT_NAME.encode()
-
-
-def _fields(data: Any) -> dict[str, Any]:
-    return {field.name: getattr(data, field.name) for field in dataclasses.fields(data)}

@@ -3,11 +3,11 @@
 import csv
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
 import numpy as np
 
-from parallel_nesa.data.table import Table
+from parallel_nesa.data.table import Facts, Table
 
 from .output import check_output, replacing
 
@@ -15,7 +15,7 @@ _ROWS_AT_ONCE = 2**14
 _LN_ZERO = -1e30  # PolyChord's ln L of a walker born of the prior
 
 
-def write_csv(rows: Sequence[dict[str, Any]], stream: TextIO, header: bool = True) -> None:
+def write_csv(rows: Sequence[Facts], stream: TextIO, header: bool = True) -> None:
     """Rows may have different columns. What one lacks, or has as None, is left empty."""
     names = list({name: None for row in rows for name in row})
     writer = csv.DictWriter(stream, names, lineterminator="\n")

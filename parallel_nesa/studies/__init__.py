@@ -3,11 +3,10 @@
 import warnings
 from pathlib import Path
 
+from parallel_nesa.api.files import check_output
+from parallel_nesa.api.workbench import Progress, join
 from parallel_nesa.data.durations import format_duration
 from parallel_nesa.errors import InputError, NesaWarning
-from parallel_nesa.sampling.machinery.progress import Progress
-from parallel_nesa.sampling.machinery.team import Team
-from parallel_nesa.storage.output import check_output
 
 from . import autocorrelation, errors, magnetism, muca, parallel, steps, thermodynamics
 from .experiments import Lab, Stopped
@@ -25,10 +24,10 @@ def reproduce(name: str, preset: str, folder: Path, only_estimate: bool = False)
     if name != "all" and name not in STUDIES:
         raise InputError(f"there is no study {name!r}; choose from {', '.join(STUDIES)} or all")
     chosen = STUDIES if name == "all" else {name: STUDIES[name]}
-    team = Team.join()
-    lab, say = Lab(folder / "runs", team), Progress(team.is_root).say
     needed = list(dict.fromkeys(one for study in chosen.values() for one in study.plan(preset)))
-    with team.abort_on_error():
+    with join() as team:
+        team.require_agreement(lambda: {"study": name, "preset": preset, "folder": folder})
+        lab, say = Lab(folder / "runs", team), Progress(team.is_root).say
         missing = team.on_root(lambda: [one for one in needed if not lab.has(one)])
         cost = sum(one.cpu_seconds for one in missing)
         say(

@@ -1,36 +1,43 @@
 """How fast the constrained sweep forgets, and what too few sweeps do, at q=10."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from parallel_nesa.data.notation import with_error
+from parallel_nesa.data.table import Facts
 
 from .experiments import Experiment, Lab, Nested, Trace
 from .outcome import Outcome, addition, canvas, compare
 
 _DOUBLINGS = (1, 2, 4, 8, 16, 32)
-# The paper's M; then by side, the replicas of K=2 and the sweeps to try.
-_PRESETS: dict[str, tuple[int, dict[int, tuple[int, tuple[int, ...]]]]] = {
-    "quick": (100, {12: (64, (1, 4, 32)), 20: (32, (1, 4, 32))}),
-    "workstation": (
-        1000,
-        {16: (256, _DOUBLINGS), 32: (64, _DOUBLINGS), 64: (16, _DOUBLINGS), 128: (8, (1, 4, 32))},
-    ),
-    "paper": (1000, dict.fromkeys((16, 32, 64, 128, 256), (32, _DOUBLINGS))),
+
+
+class _Preset(NamedTuple):
+    starts: int  # the paper's M
+    replicas: dict[int, int]  # of K=2, by side
+    sweeps: tuple[int, ...]
+    sweeps_at_the_largest: tuple[int, ...]
+
+
+_PRESETS = {
+    "quick": _Preset(100, {12: 64, 20: 32}, (1, 4, 32), (1, 4, 32)),
+    "workstation": _Preset(1000, {16: 256, 32: 64, 64: 16, 128: 8}, _DOUBLINGS, (1, 4, 32)),
+    "paper": _Preset(1000, dict.fromkeys((16, 32, 64, 128, 256), 32), _DOUBLINGS, _DOUBLINGS),
 }
 
 
 def _ladders(preset: str) -> dict[int, list[Nested]]:
-    return {
-        side: [Nested(side, 10, 2, 1, count, replicas) for count in sweeps]
-        for side, (replicas, sweeps) in _PRESETS[preset][1].items()
-    }
+    chosen, ladders = _PRESETS[preset], {}
+    for side, replicas in chosen.replicas.items():
+        sweeps = chosen.sweeps_at_the_largest if side == max(chosen.replicas) else chosen.sweeps
+        ladders[side] = [Nested(side, 10, 2, 1, count, replicas) for count in sweeps]
+    return ladders
 
 
 def plan(preset: str) -> list[Experiment]:
     runs = [run for series in _ladders(preset).values() for run in series]
-    return [Trace(16, 10, _PRESETS[preset][0]), *runs]
+    return [Trace(16, 10, _PRESETS[preset].starts), *runs]
 
 
 def evaluate(preset: str, lab: Lab) -> Outcome:
@@ -91,7 +98,7 @@ def _papers_tau(rho: np.ndarray) -> float:
     return float(rho[: cut + 1].sum() + rho[cut] * decay / (1 - decay))
 
 
-def _measure(experiment: Nested, lab: Lab) -> dict[str, Any]:
+def _measure(experiment: Nested, lab: Lab) -> Facts:
     run = lab.run(experiment)
     found, closure = run.diagnostics(), run.closure()
     return {

@@ -1,22 +1,32 @@
 """How the error of ln Z falls with the sites N and the walkers K, at q=10 and k=1."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from parallel_nesa.analysis.spectrum import LN_2
+from parallel_nesa.data.fitting import fit_plane
 from parallel_nesa.data.notation import with_error
+from parallel_nesa.data.table import Facts
 
-from .experiments import Lab, Nested, scatter_of_ln_z, single_replicas
-from .fitting import fit_plane
+from .experiments import LN_2, Lab, Nested, scatter_of_ln_z
 from .outcome import Outcome, addition, canvas, compare
 
-# Sides, walkers, sweeps, and the independent runs whose scatter is taken.
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class _Preset(NamedTuple):
+    sides: tuple[int, ...]
+    walkers: tuple[int, ...]
+    sweeps: int
+    runs: int  # independent ones, whose scatter is taken
+
+
 _PRESETS = {
-    "quick": ((4, 6, 10), (2, 8), 8, 60),
-    "workstation": ((6, 10, 16, 24), (2, 8, 32), 16, 200),
-    "paper": ((8, 16, 32, 64), (2, 8, 32, 128), 16, 200),
+    "quick": _Preset((4, 6, 10), (2, 8), 8, 60),
+    "workstation": _Preset((6, 10, 16, 24), (2, 8, 32), 16, 200),
+    "paper": _Preset((8, 16, 32, 64), (2, 8, 32, 128), 16, 200),
 }
 
 
@@ -28,7 +38,7 @@ def plan(preset: str) -> list[Nested]:
 def evaluate(preset: str, lab: Lab) -> Outcome:
     rows = [_measure(experiment, lab) for experiment in plan(preset)]
     column = {name: np.array([row[name] for row in rows]) for name in rows[0]}
-    noise = 1 / math.sqrt(2 * (_PRESETS[preset][3] - 1))
+    noise = 1 / math.sqrt(2 * (_PRESETS[preset].runs - 1))
 
     def slopes(scatter: str, ln_z: str) -> tuple[str, bool]:
         x = np.log([column["sites"], column["walkers"]])
@@ -61,9 +71,9 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
     return Outcome(rows, verdicts, _draw(column))
 
 
-def _measure(experiment: Nested, lab: Lab) -> dict[str, Any]:
+def _measure(experiment: Nested, lab: Lab) -> Facts:
     run = lab.run(experiment)
-    singles, pooled = single_replicas(run), run.thermodynamics([LN_2, "critical"])
+    singles, pooled = run.replicas(), run.thermodynamics([LN_2, "critical"])
     scatter = scatter_of_ln_z(singles, "shrinkage", pooled["beta"])
     reported = [one.thermodynamics(LN_2, estimator="shrinkage")["ln_z_err"] for one in singles[:8]]
     depth = pooled["ln_z"][0] + run.model.lattice.n_edges * LN_2 - run.model.ln_z_cold  # L*
@@ -82,7 +92,7 @@ def _measure(experiment: Nested, lab: Lab) -> dict[str, Any]:
     }
 
 
-def _draw(column: dict[str, np.ndarray]) -> Any:
+def _draw(column: dict[str, np.ndarray]) -> "Figure":
     figure, (paper, ladder) = canvas(1, 2)
     for walkers in np.unique(column["walkers"]):
         rows = column["walkers"] == walkers

@@ -1,7 +1,7 @@
 """The runs that studies ask for. A name fixes each one's settings and seed, so it is made once."""
 
-import dataclasses
 import json
+import math
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,17 +10,26 @@ from typing import Any, ClassVar
 import numpy as np
 
 from parallel_nesa import lattice
-from parallel_nesa.api import sampling
-from parallel_nesa.api.jobs import Job
-from parallel_nesa.api.run import Run, load
+from parallel_nesa.api.files import replacing
+from parallel_nesa.api.loading import load
+from parallel_nesa.api.orders import scan_order
+from parallel_nesa.api.run import Run
+from parallel_nesa.api.workbench import (
+    Job,
+    Order,
+    Team,
+    canonical_on,
+    correlations_of_bonds,
+    expected_draws,
+    is_finished,
+    raise_on_every_rank,
+)
 from parallel_nesa.data.model import Potts
+from parallel_nesa.data.moves import CLUSTERS
 from parallel_nesa.data.settings import MucaSettings, Settings
 from parallel_nesa.data.table import plain
-from parallel_nesa.sampling.machinery.team import Team
-from parallel_nesa.sampling.nested.trace import correlations_of_bonds
-from parallel_nesa.sampling.nested.workload import expected_draws
-from parallel_nesa.storage.output import replacing
-from parallel_nesa.storage.run_file import read_history
+
+LN_2 = math.log(2)  # the β of the prior
 
 # Rough costs from docs/performance.md, for the estimate only.
 _SECONDS_PER_SITE, _SECONDS_PER_SWEEP, _SECONDS_PER_UPDATE = 1.4e-9, 4e-7, 8e-9
@@ -45,6 +54,9 @@ class Experiment:
     def name(self) -> str:
         raise NotImplementedError
 
+    def file_name(self, ranks: int) -> str:
+        return self.name + self.suffix
+
     @property
     def seed(self) -> int:
         return zlib.crc32(self.name.encode())
@@ -53,7 +65,7 @@ class Experiment:
     def cpu_seconds(self) -> float:
         raise NotImplementedError
 
-    def measure(self, team: Team) -> Any:
+    def measure(self, team: Team) -> object:
         raise NotImplementedError
 
     def make(self, lab: "Lab") -> None:
@@ -73,43 +85,77 @@ class Experiment:
 class Resumable(Experiment):
     suffix: ClassVar[str] = ".h5"
 
-    @property
-    def settings(self) -> Settings | MucaSettings:
+    def order(self) -> Order:
         raise NotImplementedError
 
     def make(self, lab: "Lab") -> None:
         job = Job(lab.team, lab.path(self), progress=self.cpu_seconds > 60)
         begun = lab.team.on_root(lab.path(self).exists)
-        record = job.resume() if begun else job.start(self.model, self.settings, force=False)
+        record = job.resume() if begun else job.start(self.order)
         if record is not None and (not record.complete or job.stop_reason):
-            raise Stopped(f"{self.name}: {job.stop_reason}")
+            raise_on_every_rank(Stopped(f"{self.name}: {job.stop_reason}"))
 
 
 @dataclass(frozen=True)
 class Nested(Resumable):
+    """With the paper's moves, unless others are named."""
+
     walkers: int
     replace: int
     sweeps: int
     replicas: int
+    moves: str = CLUSTERS
 
     @classmethod
-    def default(cls, side: int, q: int, **changes: int) -> "Nested":
-        given: dict[str, Any] = dict(changes)
-        settings = Settings.for_model(Potts(lattice.square(side), q), seed=0, **given)
-        return cls(side, q, settings.walkers, settings.replace, settings.sweeps, settings.replicas)
+    def default(
+        cls,
+        side: int,
+        q: int,
+        walkers: int | None = None,
+        replicas: int | None = None,
+        moves: str = CLUSTERS,
+    ) -> "Nested":
+        model = Potts(lattice.square(side), q)
+        found = Settings.for_model(model, walkers, replicas=replicas, seed=0, moves=moves)
+        return cls(side, q, found.walkers, found.replace, found.sweeps, found.replicas, moves)
 
     @property
     def name(self) -> str:
         sampling = f"K{self.walkers}-k{self.replace}-s{self.sweeps}-R{self.replicas}"
-        return f"square-L{self.side}-q{self.q}-{sampling}"
+        return f"square-L{self.side}-q{self.q}-{sampling}" + f"-{self.moves}" * (
+            self.moves != CLUSTERS
+        )
 
     @property
     def settings(self) -> Settings:
-        return Settings(self.walkers, self.replace, self.sweeps, self.replicas, self.seed)
+        return Settings(
+            self.walkers, self.replace, self.sweeps, self.replicas, self.seed, moves=self.moves
+        )
+
+    def order(self) -> Order:
+        return Order(self.model, self.settings)
 
     @property
     def cpu_seconds(self) -> float:
         return self._cost_of(expected_draws(self.model, self.settings) * self.sweeps)
+
+
+@dataclass(frozen=True)
+class Scan(Resumable):
+    error: float
+    only_critical: bool = False  # else the error counts at every β
+
+    @property
+    def name(self) -> str:
+        return f"scan-L{self.side}-q{self.q}-e{self.error:g}" + "-critical" * self.only_critical
+
+    def order(self) -> Order:
+        beta = "critical" if self.only_critical else None
+        return scan_order(self.model, self.error, beta, seed=self.seed)
+
+    @property
+    def cpu_seconds(self) -> float:
+        return self._cost_of(1e5 + 6 * self.side**2 / self.error**2)
 
 
 @dataclass(frozen=True)
@@ -121,9 +167,8 @@ class Muca(Resumable):
     def name(self) -> str:
         return f"muca-L{self.side}-q{self.q}-t{self.round_trips}-c{self.chains}"
 
-    @property
-    def settings(self) -> MucaSettings:
-        return MucaSettings(self.chains, self.round_trips, 0, self.seed)
+    def order(self) -> Order:
+        return Order(self.model, MucaSettings(self.chains, self.round_trips, 0, self.seed))
 
     @property
     def cpu_seconds(self) -> float:
@@ -149,10 +194,8 @@ class Canonical(Experiment):
     def cpu_seconds(self) -> float:
         return self._cost_of(30 * self.sweeps * len(self.betas))
 
-    def measure(self, team: Team) -> Any:
-        return sampling.canonical(
-            self.model, self.betas, sweeps=self.sweeps, seed=self.seed, comm=team.comm
-        )
+    def measure(self, team: Team) -> object:
+        return canonical_on(team, self.model, self.betas, sweeps=self.sweeps, seed=self.seed)
 
 
 @dataclass(frozen=True)
@@ -169,20 +212,24 @@ class Trace(Experiment):
     def cpu_seconds(self) -> float:
         return self._cost_of(2e4 * self.starts)
 
-    def measure(self, team: Team) -> Any:
+    def measure(self, team: Team) -> object:
         return team.on_root(lambda: correlations_of_bonds(self.model, self.starts, self.seed))
 
 
 @dataclass(frozen=True)
 class Scaling(Experiment):
-    """The wall time of one replica with K = 4k on 1, 2, 4, … of the ranks."""
+    """The wall times of one replica with K = 4k on 1, 2, 4, … of the ranks, which take turns."""
 
     replace: int
     sweeps: int
+    repeats: int
 
     @property
     def name(self) -> str:
-        return f"scaling-L{self.side}-q{self.q}-k{self.replace}-s{self.sweeps}-n{Team.join().size}"
+        return f"scaling-L{self.side}-q{self.q}-k{self.replace}-s{self.sweeps}-x{self.repeats}"
+
+    def file_name(self, ranks: int) -> str:
+        return f"{self.name}-n{ranks}{self.suffix}"
 
     @property
     def run(self) -> Nested:
@@ -190,16 +237,16 @@ class Scaling(Experiment):
 
     @property
     def cpu_seconds(self) -> float:
-        return 2 * self.run.cpu_seconds
+        return 2 * self.repeats * self.run.cpu_seconds
 
-    def measure(self, team: Team) -> Any:
-        seconds = {}
-        for ranks in sorted({*(2**power for power in range(team.size.bit_length())), team.size}):
+    def measure(self, team: Team) -> object:
+        counts = sorted({*(2**power for power in range(team.size.bit_length())), team.size})
+        seconds: dict[int, list[float]] = {ranks: [] for ranks in counts}
+        for ranks in counts * self.repeats:
             with team.first(ranks) as part:
                 if part is not None:
-                    record = Job(part).start(self.model, self.run.settings, force=False)
-                    seconds[ranks] = record.history.wall_seconds
-        return {"ranks": list(seconds), "seconds": list(seconds.values())}
+                    seconds[ranks].append(Job(part).start(self.run.order).history.wall_seconds)
+        return {"ranks": counts, "seconds": list(seconds.values())}
 
 
 @dataclass(frozen=True)
@@ -210,11 +257,11 @@ class Lab:
     team: Team
 
     def path(self, experiment: Experiment) -> Path:
-        return self.folder / (experiment.name + experiment.suffix)
+        return self.folder / experiment.file_name(self.team.size)
 
     def has(self, experiment: Experiment) -> bool:
         path = self.path(experiment)
-        return path.exists() and (path.suffix != ".h5" or read_history(path).progress == 1)
+        return path.exists() and (path.suffix != ".h5" or is_finished(path))
 
     def run(self, experiment: Resumable) -> Run:
         return load(self.path(experiment))
@@ -223,26 +270,6 @@ class Lab:
         return json.loads(self.path(experiment).read_text())
 
 
-def single_replicas(run: Run) -> list[Run]:
-    """Each replica as a run of its own. Their streams are as independent as those of two seeds."""
-    whole = run._nested("replicas")
-    return [
-        Run(
-            [
-                dataclasses.replace(
-                    whole,
-                    settings=dataclasses.replace(whole.settings, replicas=1),
-                    level_sums=whole.level_sums[one],
-                    histogram=whole.histogram[one],
-                    deaths=whole.deaths[:, one],
-                )
-            ]
-        )
-        for one in (slice(at, at + 1) for at in range(whole.settings.replicas))
-    ]
-
-
 def scatter_of_ln_z(singles: list[Run], estimator: str, betas: np.ndarray) -> np.ndarray:
     """The standard deviation of ln Z over runs, at each β."""
-    values = [run._analysis.estimate(estimator).best.moments(betas)[0] for run in singles]
-    return np.asarray(np.std(values, axis=0, ddof=1))
+    return np.asarray(np.std([run.ln_z(betas, estimator) for run in singles], axis=0, ddof=1))

@@ -1,22 +1,35 @@
 """The magnetisation against Onsager and Swendsen–Wang, and the Ising exponent γ/ν."""
 
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from parallel_nesa import exact
 from parallel_nesa.api.run import Run
+from parallel_nesa.data.fitting import fit_line, fit_power, fit_power_unweighted
 from parallel_nesa.data.notation import with_error
 
 from .experiments import Canonical, Experiment, Lab, Nested
-from .fitting import fit_line, fit_power, fit_power_unweighted
 from .outcome import Outcome, addition, canvas, compare
 
-# The walkers by side for q=2 and for q=10, the replicas, and the side and sweeps of the check.
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class _Preset(NamedTuple):
+    ising_walkers: dict[int, int]  # by side
+    potts_walkers: dict[int, int]
+    replicas: int
+    side_of_check: int
+    sweeps_of_check: int
+
+
 _PRESETS = {
-    "quick": ({8: 16, 12: 8, 16: 8, 24: 4}, {8: 8, 16: 8}, 16, 16, 2000),
-    "workstation": ({8: 256, 16: 64, 32: 16, 64: 4, 128: 2}, {16: 8, 32: 8, 64: 4}, 16, 32, 10_000),
-    "paper": (
+    "quick": _Preset({8: 16, 12: 8, 16: 8, 24: 4}, {8: 8, 16: 8}, 16, 16, 2000),
+    "workstation": _Preset(
+        {8: 256, 16: 64, 32: 16, 64: 4, 128: 2}, {16: 8, 32: 8, 64: 4}, 16, 32, 10_000
+    ),
+    "paper": _Preset(
         dict.fromkeys((8, 16, 32, 64, 128), 1000),
         dict.fromkeys((16, 32, 64), 1000),
         10,
@@ -27,17 +40,18 @@ _PRESETS = {
 
 
 def _series(preset: str) -> dict[int, list[Nested]]:
-    ising, potts, replicas, _, _ = _PRESETS[preset]
+    chosen = _PRESETS[preset]
     return {
         q: [
-            Nested.default(side, q, walkers=size, replicas=replicas) for side, size in sizes.items()
+            Nested.default(side, q, walkers=size, replicas=chosen.replicas)
+            for side, size in sizes.items()
         ]
-        for q, sizes in ((2, ising), (10, potts))
+        for q, sizes in ((2, chosen.ising_walkers), (10, chosen.potts_walkers))
     }
 
 
 def _check(preset: str, q: int) -> Canonical:
-    return Canonical(_PRESETS[preset][3], q, _PRESETS[preset][4])
+    return Canonical(_PRESETS[preset].side_of_check, q, _PRESETS[preset].sweeps_of_check)
 
 
 def plan(preset: str) -> list[Experiment]:
@@ -109,7 +123,7 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
     return Outcome(rows, verdicts, figure)
 
 
-def _draw_magnetization(axes: Any, runs: dict[int, Run], check: Canonical, lab: Lab) -> float:
+def _draw_magnetization(axes: "Axes", runs: dict[int, Run], check: Canonical, lab: Lab) -> float:
     """Returns by how many errors at most the run and the check are apart."""
     for side, run in runs.items():
         table = run.thermodynamics(run.beta_grid(1 / 60))

@@ -1,48 +1,77 @@
-"""The CPU time to a given error in ln Z at q=10 and β_c, by nested sampling and by MUCA.
+"""The CPU time to a given error in ln Z at q=10 and β_c, by nested sampling, the scan and MUCA.
 
 Each time is that of a real run, scaled by (its error / the target)². That law fails below the
 smallest run that gives an answer at all, one replica of two walkers or one round trip, so no time
 is scaled below that. One scaled by more than a factor of 10 is marked as extrapolated.
 """
 
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from parallel_nesa.api.run import Run
+from parallel_nesa.data.fitting import Line, fit_power
+from parallel_nesa.data.moves import MIXED
 from parallel_nesa.data.notation import with_error
+from parallel_nesa.data.table import Facts
 
-from .experiments import Experiment, Lab, Muca, Nested
-from .fitting import Line, fit_power
+from .experiments import Experiment, Lab, Muca, Nested, Scan
 from .outcome import Outcome, Verdict, addition, canvas, compare
 
-# MUCA's round trips by side, its chains, and the walkers and replicas of nested sampling.
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class _Preset(NamedTuple):
+    round_trips: dict[int, int]  # of MUCA, by side
+    chains: int
+    walkers: int
+    replicas: int
+    error_of_scan: float
+
+
 _PRESETS = {
-    "quick": ({6: 128, 8: 128, 12: 64}, 16, 2, 32),
-    "workstation": ({8: 256, 12: 256, 16: 256, 20: 256, 24: 256, 32: 128}, 16, 2, 64),
-    "paper": (dict.fromkeys((16, 24, 32, 48, 64), 400), 100, 8, 100),
+    "quick": _Preset({6: 128, 8: 128, 12: 64}, 16, 2, 32, 0.05),
+    "workstation": _Preset({8: 256, 12: 256, 16: 256, 20: 256, 24: 256, 32: 128}, 16, 2, 64, 0.03),
+    "paper": _Preset(dict.fromkeys((16, 24, 32, 48, 64), 400), 100, 8, 100, 0.02),
 }
-_METHODS = ("ladder", "shrinkage", "muca", "muca_with_search")
+_METHODS = ("scan", "ladder_mixed", "ladder", "shrinkage", "muca", "muca_with_search")
 _TIMING_NOISE, _FURTHEST_SCALING = 0.1, 10
 
 
-def _pairs(preset: str) -> list[tuple[Nested, Muca]]:
-    trips, chains, walkers, replicas = _PRESETS[preset]
+class _Rivals(NamedTuple):
+    papers: Nested
+    mixed: Nested
+    scan: Scan
+    baseline: Muca
+
+
+class _Cost(NamedTuple):
+    run: Run
+    seconds: float
+    fewest_seconds: float  # of the smallest run that gives an answer
+    fixed: float = 0.0  # the seconds that do not scale with the error
+
+
+def _rivals(preset: str) -> list[_Rivals]:
+    chosen = _PRESETS[preset]
     return [
-        (
-            Nested.default(side, 10, walkers=walkers, replicas=replicas),
-            Muca(side, 10, count, chains),
+        _Rivals(
+            Nested.default(side, 10, chosen.walkers, chosen.replicas),
+            Nested.default(side, 10, chosen.walkers, chosen.replicas, MIXED),
+            Scan(side, 10, chosen.error_of_scan, only_critical=True),
+            Muca(side, 10, trips, chosen.chains),
         )
-        for side, count in trips.items()
+        for side, trips in chosen.round_trips.items()
     ]
 
 
 def plan(preset: str) -> list[Experiment]:
-    return [experiment for pair in _pairs(preset) for experiment in pair]
+    return [experiment for pair in _rivals(preset) for experiment in pair]
 
 
 def evaluate(preset: str, lab: Lab) -> Outcome:
-    rows = [_measure(lab.run(nested), lab.run(muca)) for nested, muca in _pairs(preset)]
+    rows = [_measure(*map(lab.run, rivals)) for rivals in _rivals(preset)]
     column = {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
     def exponent(name: str) -> Line:
@@ -71,7 +100,8 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
     for name in _METHODS:
         fit, last = exponent(f"{name}_to_0.1"), rows[-1]
         mark = ", extrapolated" if last[f"{name}_to_0.1_extrapolated"] else ""
-        ours = f"{last[f'{name}_to_0.1']:,.1f} s at {last['side']}²{mark}; exponent {fit.slope:.1f}"
+        seconds = _rounded(last[f"{name}_to_0.1"])
+        ours = f"{seconds} s at {last['side']}²{mark}; exponent {fit.slope:.1f}"
         verdicts.append(addition(f"time to ± 0.1: {name.replace('_', ' ')}", ours))
     for name, how in (("muca", "without"), ("muca_with_search", "with")):
         wins = _sides(column["side"][column[f"{name}_to_0.1"] < column["ladder_to_0.1"]])
@@ -81,18 +111,24 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
     return Outcome(rows, verdicts, _draw(column))
 
 
-def _measure(nested: Run, muca: Run) -> dict[str, Any]:
+def _measure(nested: Run, mixed: Run, scan: Run, muca: Run) -> Facts:
     ours, theirs, sites = nested.info(), muca.info(), nested.model.lattice.n_sites
     sweeps = theirs["search_sweeps"] + theirs["production_sweeps"]
     search = theirs["cpu_seconds"] * theirs["search_sweeps"] / sweeps
     production = theirs["cpu_seconds"] - search
     least = 2 * ours["cpu_seconds"] / (ours["walkers"] * ours["replicas"])
     one_trip = production / theirs["round_trips_done"]
-    costs = {  # the run, its seconds, the fewest that would do, and those that do not scale
-        "ladder": (nested, ours["cpu_seconds"], least, 0.0),
-        "shrinkage": (nested, ours["cpu_seconds"], least, 0.0),
-        "muca": (muca, production, one_trip, 0.0),
-        "muca_with_search": (muca, production, one_trip, search),
+    with_mixed, scanned = mixed.info()["cpu_seconds"], scan.info()
+    sampling = scanned["timings"]["draws"]
+    costs = {
+        "scan": _Cost(
+            scan, sampling, 0.0, fixed=scanned["timings"]["planning"] / scanned["rounds"]
+        ),
+        "ladder_mixed": _Cost(mixed, with_mixed, least * with_mixed / ours["cpu_seconds"]),
+        "ladder": _Cost(nested, ours["cpu_seconds"], least),
+        "shrinkage": _Cost(nested, ours["cpu_seconds"], least),
+        "muca": _Cost(muca, production, one_trip),
+        "muca_with_search": _Cost(muca, production, one_trip, fixed=search),
     }
     ln_z = nested.thermodynamics("critical")["ln_z"][0]
     row = {
@@ -112,11 +148,15 @@ def _measure(nested: Run, muca: Run) -> dict[str, Any]:
     return row
 
 
+def _rounded(seconds: float) -> str:
+    return f"{float(f'{seconds:.2g}'):,g}"
+
+
 def _sides(sides: np.ndarray) -> str:
     return f"L = {', '.join(map(str, sides))}" if len(sides) else "no size"
 
 
-def _draw(column: dict[str, np.ndarray]) -> Any:
+def _draw(column: dict[str, np.ndarray]) -> "Figure":
     figure, axes = canvas(1, 2)
     for one, label, title in zip(axes, ("10%", "0.1"), ("to 10 %", "to ± 0.1"), strict=True):
         for name in _METHODS:

@@ -1,8 +1,11 @@
 """What a study finds."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+from parallel_nesa.data.table import Facts
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -14,7 +17,7 @@ class Verdict(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    rows: list[dict[str, Any]]
+    rows: list[Facts]
     verdicts: list[Verdict]
     figure: "Figure"
 
@@ -28,7 +31,7 @@ def addition(claim: str, ours: str) -> Verdict:
     return Verdict(claim, "–", ours, "new")
 
 
-def canvas(rows: int, columns: int) -> tuple["Figure", list[Any]]:
+def canvas(rows: int, columns: int) -> tuple["Figure", list["Axes"]]:
     """Panels to draw on. Only rank 0 gets this far, so only it loads matplotlib."""
     from parallel_nesa.plotting.style import panels
 

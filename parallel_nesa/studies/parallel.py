@@ -1,22 +1,30 @@
 """Whether replacing k walkers at once costs accuracy, and what it gains in time."""
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from parallel_nesa.analysis.spectrum import LN_2
+from parallel_nesa.data.fitting import fit_power
 from parallel_nesa.data.notation import with_error
+from parallel_nesa.data.table import Facts
 
-from .experiments import Experiment, Lab, Nested, Scaling, scatter_of_ln_z, single_replicas
-from .fitting import fit_power
+from .experiments import LN_2, Experiment, Lab, Nested, Scaling, scatter_of_ln_z
 from .outcome import Outcome, Verdict, canvas, compare
 
-# Side, walkers, sweeps and independent runs; then the timed run.
+
+class _Preset(NamedTuple):
+    side: int
+    walkers: int
+    sweeps: int
+    runs: int  # independent ones, whose scatter is taken
+    timed: Scaling
+
+
 _PRESETS = {
-    "quick": (5, 32, 8, 80, Scaling(16, 10, 16, 16)),
-    "workstation": (8, 64, 16, 400, Scaling(32, 10, 16, 32)),
-    "paper": (16, 256, 32, 400, Scaling(64, 10, 128, 32)),
+    "quick": _Preset(5, 32, 8, 80, Scaling(12, 10, 16, 16, 3)),
+    "workstation": _Preset(8, 64, 16, 400, Scaling(64, 10, 16, 8, 3)),
+    "paper": _Preset(16, 256, 32, 400, Scaling(64, 10, 128, 32, 5)),
 }
 
 
@@ -26,7 +34,7 @@ def _runs(preset: str) -> list[Nested]:
 
 
 def plan(preset: str) -> list[Experiment]:
-    return [*_runs(preset), _PRESETS[preset][4]]
+    return [*_runs(preset), _PRESETS[preset].timed]
 
 
 def evaluate(preset: str, lab: Lab) -> Outcome:
@@ -36,7 +44,8 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
     noise, few = 1 / math.sqrt(2 * (runs - 1)), k <= walkers // 4
     flat, off = fit_power(k[few], scatter[few], noise), scatter / law - 1
     timing = lab.data(timed)
-    ranks, speed_up = np.array(timing["ranks"]), timing["seconds"][0] / np.array(timing["seconds"])
+    ranks, seconds = np.array(timing["ranks"]), np.array(timing["seconds"])
+    speed_up = np.median(seconds[0] / seconds, axis=1)
     rows += [
         {"ranks": count, "speed_up": gain, "efficiency": gain / count}
         for count, gain in zip(ranks, speed_up, strict=True)
@@ -54,7 +63,7 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
             f"within {np.abs(off).max():.0%}, at a noise of {noise:.0%}",
             np.abs(off).max() <= 3.5 * noise,
         ),
-        _judge_speed(int(ranks[-1]), float(speed_up[-1])),
+        _judge_speed(int(ranks[-1]), float(speed_up[-1]), timed),
     ]
 
     figure, (left, right) = canvas(1, 2)
@@ -69,20 +78,23 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
     return Outcome(rows, verdicts, figure)
 
 
-def _measure(experiment: Nested, lab: Lab) -> dict[str, Any]:
+def _measure(experiment: Nested, lab: Lab) -> Facts:
     run, live = lab.run(experiment), experiment.settings.live_counts
     depth = (
         run.thermodynamics(LN_2)["ln_z"][0] + run.model.lattice.n_edges * LN_2 - run.model.ln_z_cold
     )
     return {
         "k": experiment.replace,
-        "scatter": scatter_of_ln_z(single_replicas(run), "shrinkage", np.array([LN_2]))[0],
+        "scatter": scatter_of_ln_z(run.replicas(), "shrinkage", np.array([LN_2]))[0],
         "law": math.sqrt(depth * np.sum(live**-2) / np.sum(1 / live)),
     }
 
 
-def _judge_speed(ranks: int, speed_up: float) -> Verdict:
-    claim, paper = "speed-up of one replica", "“perfectly suited”"
+def _judge_speed(ranks: int, speed_up: float, timed: Scaling) -> Verdict:
+    claim, paper = (
+        f"speed-up of one replica at {timed.side}², median of {timed.repeats}",
+        "“perfectly suited”",
+    )
     if ranks == 1:
         return Verdict(claim, paper, "needs mpirun", "not measured")
     ours = f"{speed_up:.2f} on {ranks} ranks, an efficiency of {speed_up / ranks:.0%}"

@@ -1,19 +1,18 @@
 """The files that studies leave: a CSV, a figure and a verdict each, and one report of them all."""
 
 from pathlib import Path
-from typing import Any
+from types import ModuleType
 
-from parallel_nesa.data.table import plain
+from parallel_nesa.api.files import replacing, write_csv
+from parallel_nesa.data.table import Facts, plain
 from parallel_nesa.plotting.style import save_figure
-from parallel_nesa.storage.output import replacing
-from parallel_nesa.storage.text import write_csv
 
-from .experiments import Lab, Resumable
+from .experiments import Experiment, Lab, Resumable
 from .outcome import Verdict
 
 
 def write_report(
-    studies: dict[str, Any], order: list[str], preset: str, lab: Lab, folder: Path
+    studies: dict[str, ModuleType], order: list[str], preset: str, lab: Lab, folder: Path
 ) -> Path:
     """Evaluate the studies. The report also takes in those that were evaluated here before."""
     for name, study in studies.items():
@@ -21,7 +20,7 @@ def write_report(
         _save_rows(outcome.rows, folder / f"{name}.csv")
         _save_rows(_list_runs(study.plan(preset), lab), folder / f"{name}-runs.csv")
         save_figure(outcome.figure, folder / f"{name}.png", force=True)
-        section = f"## {name}\n\n{study.__doc__.splitlines()[0]} Preset: {preset}.\n\n"
+        section = f"## {name}\n\n{(study.__doc__ or '').splitlines()[0]} Preset: {preset}.\n\n"
         _save_text(
             f"{section}{_table(outcome.verdicts)}\n![{name}]({name}.png)\n", folder / f"{name}.md"
         )
@@ -32,7 +31,7 @@ def write_report(
     return folder / "report.md"
 
 
-def _list_runs(plan: list[Any], lab: Lab) -> list[dict[str, Any]]:
+def _list_runs(plan: list[Experiment], lab: Lab) -> list[Facts]:
     runs = ((one, lab.run(one)) for one in dict.fromkeys(plan) if isinstance(one, Resumable))
     return [
         {
@@ -51,7 +50,7 @@ def _table(verdicts: list[Verdict]) -> str:
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
-def _save_rows(rows: list[dict[str, Any]], path: Path) -> None:
+def _save_rows(rows: list[Facts], path: Path) -> None:
     with replacing(path) as partial, partial.open("w", encoding="utf-8") as stream:
         write_csv(plain(rows), stream)
 

@@ -1,19 +1,28 @@
 """The staircase of thresholds, the number of steps, and which steps make up Z."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from parallel_nesa.data.notation import with_error
+from parallel_nesa.data.table import Facts
 
 from .experiments import Lab, Nested
 from .outcome import Outcome, Verdict, canvas, compare
 
-# The sides of the staircases with K=2, those with the larger K, that K, the k, and the sweeps.
+
+class _Preset(NamedTuple):
+    sides_with_two_walkers: tuple[int, ...]
+    sides: tuple[int, ...]
+    walkers: int
+    replaced: tuple[int, ...]
+    sweeps: int
+
+
 _PRESETS = {
-    "quick": ((16, 32), (8, 16), 20, (1,), 8),
-    "workstation": ((16, 32, 64), (8, 16, 32), 100, (1, 4, 10), 16),
-    "paper": ((16, 32, 64, 128), (8, 16, 32, 64), 100, tuple(range(1, 11)), 32),
+    "quick": _Preset((16, 32), (8, 16), 20, (1,), 8),
+    "workstation": _Preset((16, 32, 64), (8, 16, 32), 100, (1, 4, 10), 16),
+    "paper": _Preset((16, 32, 64, 128), (8, 16, 32, 64), 100, tuple(range(1, 11)), 32),
 }
 _PAPER_COEFFICIENTS = (0.599, 0.089, -0.002)
 _SUMMAND_BETAS = (1.0, "critical", 4.0)
@@ -78,7 +87,7 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
     return Outcome(rows, verdicts, figure)
 
 
-def _judge_steps(claim: str, rows: list[dict[str, Any]], column: str) -> Verdict:
+def _judge_steps(claim: str, rows: list[Facts], column: str) -> Verdict:
     q = np.array([row["q"] for row in rows])
     fit, covariance = np.polyfit(q, [row[column] for row in rows], 2, cov=True)
     apart = np.abs(np.polyval(fit, q) / np.polyval(_PAPER_COEFFICIENTS[::-1], q) - 1).max()
@@ -88,7 +97,7 @@ def _judge_steps(claim: str, rows: list[dict[str, Any]], column: str) -> Verdict
     return compare(claim, ", ".join(map(str, _PAPER_COEFFICIENTS)), ours, apart < 0.05)
 
 
-def _count_steps(experiment: Nested, lab: Lab) -> dict[str, Any]:
+def _count_steps(experiment: Nested, lab: Lab) -> Facts:
     sequence, edges = lab.run(experiment).sequence(), 2 * experiment.side**2
     steps = int(sequence["steps"][sequence["branch"] == "up"].sum())
     return {

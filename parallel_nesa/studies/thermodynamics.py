@@ -7,16 +7,18 @@ import numpy as np
 
 from parallel_nesa import exact
 from parallel_nesa.api.run import Run
+from parallel_nesa.data.durations import format_duration
 from parallel_nesa.data.notation import with_error
-from parallel_nesa.data.table import Table
+from parallel_nesa.data.table import Facts, Table
 
-from .experiments import Experiment, Lab, Muca, Nested
+from .experiments import Experiment, Lab, Muca, Nested, Scan
 from .outcome import Outcome, Verdict, addition, canvas, compare
 
 
 class _Runs(NamedTuple):
     small: Nested
     large: Nested
+    scan: Scan
     energy: Nested
     baseline: Muca
     ising: Nested
@@ -28,16 +30,25 @@ def _runs(preset: str) -> _Runs:
     if preset == "quick":
         entropy = default(16, 2), default(16, 10)
         large = Nested(48, 10, 2, 1, 1, 4)
-        return _Runs(default(16, 10), large, default(12, 10), Muca(12, 10, 64), *entropy)
+        return _Runs(
+            default(16, 10), large, Scan(48, 10, 0.5), default(12, 10), Muca(12, 10, 64), *entropy
+        )
     if preset == "workstation":
         entropy = default(64, 2, walkers=4), default(64, 10, walkers=4)
         large = Nested(512, 10, 2, 1, 1, 4)
         return _Runs(
-            default(16, 10, walkers=100), large, default(20, 10), Muca(20, 10, 256), *entropy
+            default(16, 10, walkers=100),
+            large,
+            Scan(512, 10, 2),
+            default(20, 10),
+            Muca(20, 10, 256),
+            *entropy,
         )
     entropy = default(64, 2, walkers=512, replicas=8), default(64, 10, walkers=512, replicas=8)
     small, energy = default(16, 10, walkers=100), default(20, 10, walkers=500)
-    return _Runs(small, default(512, 10, walkers=2), energy, Muca(20, 10, 4096), *entropy)
+    return _Runs(
+        small, default(512, 10, walkers=2), Scan(512, 10, 0.5), energy, Muca(20, 10, 4096), *entropy
+    )
 
 
 def plan(preset: str) -> list[Experiment]:
@@ -48,13 +59,13 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
     from parallel_nesa.plotting.details import draw_spins
     from parallel_nesa.plotting.style import band
 
-    small, large, energy, baseline, ising, potts = map(lab.run, _runs(preset))
+    small, large, scan, energy, baseline, ising, potts = map(lab.run, _runs(preset))
     figure, axes = canvas(2, 4)
-    rows: list[dict[str, Any]] = []
+    rows: list[Facts] = []
 
     def curve(panel: int, run: Run, name: str, betas: Any, estimator: str | None = None) -> Table:
         table, side = run.thermodynamics(betas, estimator=estimator), run.model.lattice.shape[0]
-        scale, method = side**2 if name == "ln_z" else 1, estimator or run.estimators[0]
+        scale, method = side**2 if name == "ln_z" else 1, estimator or run.method
         label = f"{side}², q={run.model.q}, {method}"
         band(axes[panel], table["beta"], table[name] / scale, table[f"{name}_err"] / scale, label)
         axes[panel].set(xlabel=r"$\beta$", ylabel=r"$\ln Z/N$" if name == "ln_z" else name)
@@ -67,6 +78,7 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
     for panel, run in enumerate((small, large)):
         for estimator in run.estimators:
             curve(panel, run, "ln_z", "0.7:2.5:91", estimator)
+    curve(1, scan, "ln_z", "0.7:2.5:91")
     ours, theirs = (curve(2, run, "energy", "1.3:1.55:101") for run in (energy, baseline))
     apart = np.abs(ours["energy"] - theirs["energy"]) / np.hypot(
         ours["energy_err"], theirs["energy_err"]
@@ -82,7 +94,7 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
 
     known = exact.baxter(10)
     verdicts = [
-        *_against_baxter(large),
+        *_against_baxter(large, scan),
         compare(
             f"energy at {energy.model.lattice.shape[0]}² against MUCA",
             "“agree excellently”",
@@ -100,7 +112,7 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
     return Outcome(rows, verdicts, figure)
 
 
-def _against_baxter(run: Run) -> list[Verdict]:
+def _against_baxter(run: Run, scan: Run) -> list[Verdict]:
     """Each of the q + 1 phases that coexist at β_c adds the same to Z."""
     side, info = run.model.lattice.shape[0], run.info()
     known = exact.baxter(10).ln_z * side**2 + math.log(11)
@@ -113,4 +125,10 @@ def _against_baxter(run: Run) -> list[Verdict]:
         agrees = abs(value - known) < 3 * error
         verdicts.append(compare(claim, f"exact: {known:.2f}", with_error(value, error), agrees))
     closure = run.closure()
-    return [*verdicts, addition("closure of that run", with_error(closure.value, closure.error))]
+    verdicts.append(addition("closure of that run", with_error(closure.value, closure.error)))
+    table = scan.thermodynamics("critical")
+    value, error = table["ln_z"][0], table["ln_z_err"][0]
+    seconds = [format_duration(one.info()["cpu_seconds"]) for one in (scan, run)]
+    claim = "ln Z(β_c) by the scan, in {} of CPU against {}".format(*seconds)
+    agrees = abs(value - known) < 3 * error
+    return [*verdicts, compare(claim, f"exact: {known:.2f}", with_error(value, error), agrees)]

@@ -38,13 +38,13 @@ def test_nested_sampling_is_bit_identical(mpi, model, walkers, replace, replicas
         model, keep_dead=True, seed=together.settings.seed, comm=mpi.COMM_SELF, **settings
     )
     assert together.info()["ranks"] == [mpi.COMM_WORLD.size]
-    assert_same_results(together._records[0], alone._records[0])
+    assert_same_results(together.records[0], alone.records[0])
 
 
 def test_the_baselines_are_bit_identical(mpi):
     teams = (None, mpi.COMM_SELF)
     runs = [nesa.muca(MODEL, chains=3, round_trips=200, seed=1, comm=comm) for comm in teams]
-    assert_same_results(*(run._records[0] for run in runs))
+    assert_same_results(*(run.records[0] for run in runs))
     tables = [
         nesa.canonical(MODEL, [0.5, 1], chains=5, sweeps=500, seed=1, comm=comm) for comm in teams
     ]
@@ -66,7 +66,7 @@ def test_a_run_moves_between_rank_counts(mpi, shared):
         if mpi.COMM_WORLD.rank == 0:
             nesa.resume(path, max_time=1e-9, comm=mpi.COMM_SELF)
         assert not nesa.resume(path, max_time=1e-9).complete
-    assert_same_results(nesa.resume(path)._records[0], nesa.sample(MODEL, **settings)._records[0])
+    assert_same_results(nesa.resume(path).records[0], nesa.sample(MODEL, **settings).records[0])
 
 
 def test_a_step_takes_one_allreduce_and_walkers_stay_shared(monkeypatch):

@@ -24,7 +24,7 @@ def test_muca_matches_the_reference(side, q, trips):
 
 def test_muca_is_flat_and_agrees_with_nested_sampling_across_the_transition(potts_run):
     runs = [nesa.muca(potts_run.model, chains=8, round_trips=64, seed=seed) for seed in (1, 2)]
-    visits = runs[0]._records[0].histogram.sum(axis=0)[10:460]
+    visits = runs[0].records[0].histogram.sum(axis=0)[10:460]
     assert visits.max() < 10 * visits.min()
     theirs, ours = (run.thermodynamics([1, 1.41, 1.5]) for run in (nesa.pool(runs), potts_run))
     for name, bound in (("ln_z", 0.2), ("energy", 0.03), ("magnetization", 0.03)):
@@ -37,7 +37,7 @@ def test_the_search_ends_soon_and_with_weights_that_flatten_the_histogram(potts_
     for seed in range(2):
         run = nesa.muca(potts_run.model, sweeps=1, seed=seed)
         energies = potts_run.density_of_states()["energy"][20:440:20]
-        assert np.ptp(exact + run._records[0].ln_weight[energies]) < np.log(4)
+        assert np.ptp(exact + run.records[0].ln_weight[energies]) < np.log(4)
         # A round trip takes some 30,000 sweeps, so this is eight for each chain.
         assert run.info()["search_sweeps"] < 240_000
 

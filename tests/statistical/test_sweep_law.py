@@ -3,11 +3,11 @@
 import numba
 import numpy as np
 import pytest
+from parallel_nesa.kernels.moves.square import pack
 from scipy import stats
 
 from parallel_nesa import Potts, lattice
 from parallel_nesa.kernels.moves.bond_count import draw_count
-from parallel_nesa.kernels.moves.square import pack
 from parallel_nesa.kernels.moves.subset import choose_subset, keep_each
 from parallel_nesa.kernels.moves.sweep import make_sweeper
 from parallel_nesa.kernels.primitives.streams import open_stream, random_fraction

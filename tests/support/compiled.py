@@ -2,8 +2,8 @@
 
 import numba
 import numpy as np
-
 from parallel_nesa.kernels.moves.square import pack
+
 from parallel_nesa.kernels.moves.sweep import colour_clusters, place_bonds
 from parallel_nesa.kernels.primitives.bits import pointer
 

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
+from parallel_nesa.kernels.moves.square import pack
 
 from parallel_nesa import Potts, lattice
 from parallel_nesa.kernels.moves.flood import flood
-from parallel_nesa.kernels.moves.square import pack
 from parallel_nesa.kernels.moves.sweep import make_sweeper
 from parallel_nesa.kernels.primitives import bits
 from parallel_nesa.kernels.steps.nested import heap
@@ -152,7 +152,7 @@ def test_a_cpu_without_vector_extensions_gives_the_same_run():
     program = (
         "import parallel_nesa as n, zlib;"
         "run = n.sample(n.Potts(n.lattice.square(70, 3), 5), sweeps=2, replicas=1, seed=1);"
-        "print(zlib.crc32(run._records[0].level_sums))"
+        "print(zlib.crc32(run.records[0].level_sums))"
     )
     sums = [
         subprocess.check_output([sys.executable, "-c", program], env={**os.environ, **cpu})

@@ -70,7 +70,14 @@ def test_no_modules_import_each_other_in_a_circle():
 
 @pytest.mark.parametrize("module", MODULES)
 def test_private_names_are_used_only_by_their_own_class(module):
-    of_the_standard_library = {"_replace", "_asdict", "_exit", "_getframe", "_print_message"}
+    of_the_standard_library = {
+        "_replace",
+        "_asdict",
+        "_fields",
+        "_exit",
+        "_getframe",
+        "_print_message",
+    }
     borrowed = {
         node.attr
         for node in ast.walk(MODULES[module])

@@ -2,37 +2,39 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import special
 
 from parallel_nesa.analysis.density import Density, density_from_bonds
 from parallel_nesa.analysis.estimate import Closure, Estimate
+from parallel_nesa.analysis.spectrum import LN_2
+from parallel_nesa.data.notation import with_error
 from parallel_nesa.data.records import BRANCHES, VISITS, NestedRecord
 from parallel_nesa.data.settings import default_sweeps
+from parallel_nesa.data.table import Facts, Table
+from parallel_nesa.errors import InputError
 
 from .autocorrelation import autocorrelation
 from .ladder import Ladder
 from .levels import LevelSums
+from .sequence import dead_and_birth, plateaus
 from .shrinkage import Shrinkage
 
 # Where a warning begins: see docs/errors.md.
-_MOST_MEMORY = 0.5
+_MOST_CORRELATION_WITH_PARENT = 0.5
 _MOST_UNVISITED = 0.01
 _MOST_DISAGREEMENT = 4.0
 _FEWEST_REPLICAS = 4
 
 
 class NestedAnalysis:
-    estimators: tuple[str, ...] = ("ladder", "shrinkage")
-
     def __init__(self, records: Sequence[NestedRecord]) -> None:
         self._records, self._model = records, records[0].model
         self._ends = (self._model.ln_z_hot, self._model.ln_z_cold)
         self.sums = LevelSums(records)
-        self.memory = autocorrelation(records, self.sums.total)
-        self.ladder = Ladder(self.sums, self._ends, self.memory)
+        self.autocorrelation = autocorrelation(records, self.sums.total)
+        self.ladder = Ladder(self.sums, self._ends, self.autocorrelation)
 
     @cached_property
     def shrinkage(self) -> Shrinkage:
@@ -59,17 +61,49 @@ class NestedAnalysis:
             visits[row + 1], ln_counts[row + 1] = sums[VISITS], self.ladder.climb(sums)[0]
         return density_from_bonds(histograms, visits, ln_counts, self._model.lattice.n_sites)
 
+    @property
+    def density_for_coexistence(self) -> Density:
+        return self.density
+
+    def sequence(self) -> Table:
+        return plateaus(self._records[0])
+
+    def snapshot(self, bonds: int) -> np.ndarray:
+        """The stored spins whose D is nearest."""
+        stored = self._records[0].snapshot_bonds
+        nearest = np.where(stored >= 0, np.abs(stored - bonds), np.inf).argmin()
+        return np.array(self._records[0].snapshots[nearest])
+
+    def dead_and_birth(self, beta: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        if not self._records[0].settings.keep_dead:
+            raise InputError(
+                "this run did not keep its dead walkers; make it again with --keep-dead"
+            )
+        if beta < 1e-100 or abs(beta - LN_2) < 1e-3:
+            raise InputError(
+                f"at β = {beta:g} the likelihood does not order the walkers; give another"
+            )
+        ln_prior_norm = special.logsumexp(self.ladder.climb(self.sums.total)[0])
+        return dead_and_birth(self._records[0], beta, ln_prior_norm)
+
+    def each_replica(self) -> list[NestedRecord]:
+        return [
+            record.only_replicas(at, at + 1)
+            for record in self._records
+            for at in range(record.settings.replicas)
+        ]
+
     @cached_property
-    def diagnostics(self) -> dict[str, Any]:
+    def diagnostics(self) -> Facts:
         norm, error = self.shrinkage.prior_norm()
         miss = norm - special.logsumexp(self.ladder.climb(self.sums.total)[0])
         error = np.hypot(error, (self.closure.error or 0.0) / 2)
-        slowest = int(np.nan_to_num(self.memory["tau_int"]).argmax())
+        slowest = int(np.nan_to_num(self.autocorrelation["tau_int"]).argmax())
         return {
             "replicas": self.sums.replicas,
-            "tau_int": self.memory["tau_int"][slowest],
-            "tau_int_bond_fraction": self.memory["bond_fraction"][slowest],
-            "memory": np.fmax.reduce(self.memory["memory"]),
+            "tau_int": self.autocorrelation["tau_int"][slowest],
+            "tau_int_bond_fraction": self.autocorrelation["bond_fraction"][slowest],
+            "memory": np.fmax.reduce(self.autocorrelation["memory"]),
             "levels": self.sums.total.shape[1],
             "unvisited_levels": int(np.count_nonzero(self.sums.total[VISITS] == 0)),
             "estimator_disagreement": {
@@ -79,10 +113,20 @@ class NestedAnalysis:
             "burn_in_converged": all(record.burn_in_converged for record in self._records),
         }
 
+    def summary(self) -> str:
+        found, apart = self.diagnostics, self.diagnostics["estimator_disagreement"]["up"]
+        tau = with_error(float(found["tau_int"]), None, 2)
+        return (
+            f"τ_int(n) up to {tau} sweeps; "
+            f"{found['unvisited_levels']} of {found['levels']} levels unvisited; "
+            f"estimators {with_error(apart['value'], apart['error'])} apart"
+        )
+
     def warnings(self) -> list[str]:
         found, closure, replicas = self.diagnostics, self.closure, self.sums.replicas
         sweeps = max(record.settings.sweeps for record in self._records)
-        more_sweeps = f"use --sweeps {max(4 * sweeps, default_sweeps(self._model))}"
+        default = default_sweeps(self._model, self._records[0].settings.moves)
+        more_sweeps = f"use --sweeps {max(4 * sweeps, default)}"
         warnings = []
         if replicas == 1:
             warnings.append(
@@ -102,7 +146,7 @@ class NestedAnalysis:
             warnings.append(
                 f"one sweep cannot show whether a draw forgets its parent; {more_sweeps}"
             )
-        elif found["memory"] > _MOST_MEMORY:
+        elif found["memory"] > _MOST_CORRELATION_WITH_PARENT:
             warnings.append(
                 f"draws keep a correlation of {found['memory']:.2f} with their parents "
                 f"(τ_int of n reaches {found['tau_int']:.0f} sweeps); {more_sweeps}"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from parallel_nesa.data.records import VISITS, NestedRecord
+from parallel_nesa.data.records import PAIRS, SQUARED_CHANGES, VISITS, NestedRecord
 from parallel_nesa.data.table import Table
 
 from .levels import level_variance
@@ -25,18 +25,18 @@ def autocorrelation(records: Sequence[NestedRecord], sums: np.ndarray) -> Table:
     visits = sums[VISITS]
     place = np.arange(len(visits)) * bins // len(visits)
     variance = np.bincount(place, visits * level_variance(sums)) / np.bincount(place, visits + 1e-9)
-    tau, memory = np.array([_decay(*pair) for pair in zip(variogram, variance, strict=True)]).T
+    tau, with_parent = np.array([_decay(*pair) for pair in zip(variogram, variance, strict=True)]).T
     # Next to the ground state, n changes only by a rare flipped spin: too rare to time.
     lattice = records[0].model.lattice
-    flips = variogram[:, 0, 0] * variance / (2 * lattice.n_edges / lattice.n_sites) ** 2
-    tau[flips < _FEWEST_FLIPS] = memory[flips < _FEWEST_FLIPS] = np.nan
+    flips = variogram[:, 0, PAIRS] * variance / (2 * lattice.n_edges / lattice.n_sites) ** 2
+    tau[flips < _FEWEST_FLIPS] = with_parent[flips < _FEWEST_FLIPS] = np.nan
     fraction = np.bincount(place, np.linspace(0, 1, len(visits))) / np.bincount(place)
-    return Table(bond_fraction=fraction, tau_int=tau, memory=memory)
+    return Table(bond_fraction=fraction, tau_int=tau, memory=with_parent)
 
 
 def _decay(variogram: np.ndarray, variance: float) -> tuple[float, float]:
     """Sum the correlations while they stand out of the noise, and add a geometric tail."""
-    pairs, squares = np.maximum(variogram[1:, 0], 1), variogram[1:, 1]
+    pairs, squares = np.maximum(variogram[1:, PAIRS], 1), variogram[1:, SQUARED_CHANGES]
     if len(pairs) == 0 or variance <= 0:
         return np.nan, np.nan
     rho = 1 - squares / pairs / (2 * variance)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from parallel_nesa.analysis.estimate import Closure, Estimate, Variants
+from parallel_nesa.analysis.estimate import Closure, Estimate, Variants, jackknife_variance
 from parallel_nesa.analysis.spectrum import Counts, Spectrum, fill_gaps
 from parallel_nesa.data.records import EXCESS, VISITS
 from parallel_nesa.data.table import Table
@@ -13,10 +13,10 @@ from .levels import LevelSums, level_means, level_variance
 
 
 class Ladder:
-    def __init__(self, sums: LevelSums, ends: tuple[float, float], memory: Table) -> None:
+    def __init__(self, sums: LevelSums, ends: tuple[float, float], autocorrelation: Table) -> None:
         """`ends` holds ln G(0) and ln G(Np)."""
         self._sums, self._ends = sums, ends
-        self._share_of_miss = _share_of_variance(sums.total, memory)
+        self._share_of_miss = _share_of_variance(sums.total, autocorrelation)
 
     def climb(self, sums: np.ndarray) -> tuple[np.ndarray, float]:
         """ln G(D) with the closure spread over it, and that closure."""
@@ -36,11 +36,13 @@ class Ladder:
             return map(self._spectrum, self._sums.leave_one_out())
 
         best = self._spectrum(self._sums.total)
-        variants = [Variants(leave_one_out, jackknife=True)] if self._sums.replicas > 1 else []
+        variants = [Variants(leave_one_out, jackknife_variance)] if self._sums.replicas > 1 else []
         return Estimate(best, variants, self._sums.unseen_share(best.means))
 
     def _spectrum(self, sums: np.ndarray) -> Spectrum:
-        return Spectrum(Counts(self.climb(sums)[0], of_bonds=True), level_means(sums))
+        return Spectrum(
+            self._sums.sites, Counts(self.climb(sums)[0], of_bonds=True), level_means(sums)
+        )
 
 
 def _mean_excess(sums: np.ndarray) -> np.ndarray:
@@ -50,11 +52,13 @@ def _mean_excess(sums: np.ndarray) -> np.ndarray:
     return fill_gaps(excess, sums[VISITS] > 0)[:-1]
 
 
-def _share_of_variance(sums: np.ndarray, memory: Table) -> np.ndarray:
+def _share_of_variance(sums: np.ndarray, autocorrelation: Table) -> np.ndarray:
     """At each D, the share of the closure's variance that the ratios below it contribute."""
     fraction = np.linspace(0, 1, sums.shape[1])
-    tau = fill_gaps(np.nan_to_num(memory["tau_int"], nan=0.5), np.isfinite(memory["tau_int"]))
-    tau = np.interp(fraction, memory["bond_fraction"], tau)
+    tau = fill_gaps(
+        np.nan_to_num(autocorrelation["tau_int"], nan=0.5), np.isfinite(autocorrelation["tau_int"])
+    )
+    tau = np.interp(fraction, autocorrelation["bond_fraction"], tau)
     variance = (tau * level_variance(sums) / np.maximum(sums[VISITS], 1))[:-1]
     variance = variance / _mean_excess(sums) ** 2 + 1e-30  # never all zero
     return np.concatenate([[0], np.cumsum(variance)]) / variance.sum()

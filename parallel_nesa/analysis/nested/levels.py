@@ -5,14 +5,17 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from parallel_nesa.analysis.spectrum import fill_gaps
-from parallel_nesa.data.records import EXCESS, EXCESS_SQUARED, M1, VISITS, NestedRecord
+from parallel_nesa.data.observables import ENERGY, ENERGY_SQUARED, SPIN_AVERAGES, with_every_average
+from parallel_nesa.data.records import EXCESS, EXCESS_SQUARED, FIRST_SPIN_SUM, VISITS, NestedRecord
 
 
 class LevelSums:
     def __init__(self, records: Sequence[NestedRecord]) -> None:
         self._records = records
+        self.sites = records[0].model.lattice.n_sites
+        shape = FIRST_SPIN_SUM + len(SPIN_AVERAGES), records[0].level_sums.shape[1]
         self.replicas = sum(len(record.level_sums) for record in records)
-        self.total: np.ndarray = np.zeros(records[0].level_sums.shape[:0:-1])  # column, D
+        self.total: np.ndarray = np.zeros(shape)  # column, D
         for sums in self._each_replica():
             self.total += sums
 
@@ -24,25 +27,25 @@ class LevelSums:
     def unseen_share(self, means: np.ndarray) -> np.ndarray:
         """The weight of one flipped spin, which lives for q visits, where none was seen."""
         q = self._records[0].model.q
-        share = np.where(means[0] == 0, q / np.maximum(self.total[VISITS], q), 0.0)
+        share = np.where(means[ENERGY] == 0, q / np.maximum(self.total[VISITS], q), 0.0)
         share[-1] = 0.0  # the full bond set has none
         return share
 
     def _each_replica(self) -> Iterator[np.ndarray]:
         for record in self._records:
             for integers in record.level_sums:
-                sums = integers.T.astype(float, order="C")
-                sums[M1:] *= 2.0**-record.magnetic_bits
+                sums = np.ascontiguousarray(with_every_average(integers, FIRST_SPIN_SUM).T)
+                sums[FIRST_SPIN_SUM:] *= 2.0**-record.magnetic_bits
                 yield sums
 
 
 def level_means(sums: np.ndarray) -> np.ndarray:
-    """H, H², m, m² and m⁴ at each D, interpolated where there was no visit."""
+    """The AVERAGES at each D, interpolated where there was no visit."""
     visits = sums[VISITS]
     empty = np.arange(len(visits) - 1, -1, -1.0)  # H = Np − n = (Np − D) − excess
     means = sums[EXCESS:].copy()
-    means[0] = empty * visits - sums[EXCESS]
-    means[1] = empty * (empty * visits - 2 * sums[EXCESS]) + sums[EXCESS_SQUARED]
+    means[ENERGY] = empty * visits - sums[EXCESS]
+    means[ENERGY_SQUARED] = empty * (empty * visits - 2 * sums[EXCESS]) + sums[EXCESS_SQUARED]
     means /= np.maximum(visits, 1)
     return fill_gaps(means, visits > 0)
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from parallel_nesa.data.records import BRANCHES, DOWN, NestedRecord
+from parallel_nesa.analysis.spectrum import LN_2, ln_bond_chance
+from parallel_nesa.data.records import BRANCHES, DOWN, UP, NestedRecord
 from parallel_nesa.data.table import Table
 
 from .shrinkage import deaths_by_level
@@ -30,19 +31,23 @@ def plateaus(record: NestedRecord) -> Table:
 
 
 def dead_and_birth(
-    record: NestedRecord, branch: int, slope: float, offset: float
+    record: NestedRecord, beta: float, ln_prior_norm: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """D, ln L = slope·D + offset, and ln L at birth, for all walkers of a branch, worst first.
+    """D, ln L and ln L at birth for all walkers of the branch that serves β, worst first.
 
-    x is folded into ln L by its rank within the level, in steps of 64 units in the last place:
-    x itself, near 1, has more digits than fit beside D.
+    L is scaled by the norm of the prior, so that the evidence is Z(β) itself. x is folded into
+    ln L by its rank within the level, in steps of 64 units in the last place: x itself, near 1,
+    has more digits than fit beside D.
     """
+    branch = UP if beta > LN_2 else DOWN
     dead = record.dead[record.dead["branch"] == branch]
     level = -dead["bonds"] if branch == DOWN else dead["bonds"]
     order = np.lexsort((-dead["margin"], level))
     rank = np.arange(len(dead)) - np.searchsorted(level[order], level[order])
-    ln_l = slope * dead["bonds"] + offset
-    ln_l[order] += rank * 64 * np.spacing(np.abs(ln_l).max())
+    # In this form nothing cancels at the levels that matter, however large β is.
+    empty = record.model.lattice.n_edges - dead["bonds"]
+    ln_l = ln_prior_norm + dead["bonds"] * ln_bond_chance(beta) - beta * empty
+    ln_l[order] += rank * 64 * np.spacing(np.maximum(np.abs(ln_l[order]), 1))
     birth = np.full(len(dead), -np.inf)
     for replica in range(record.settings.replicas):
         rows = np.flatnonzero(dead["replica"] == replica)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from parallel_nesa.analysis.estimate import Estimate, Variants
+from parallel_nesa.analysis.estimate import Estimate, Variants, jackknife_variance
 from parallel_nesa.analysis.spectrum import Counts, Spectrum
 from parallel_nesa.data.records import DOWN, UP, NestedRecord
 
@@ -18,7 +18,7 @@ _DRAWS, _DRAWS_IF_LARGE, _LARGE = 128, 48, 2**14
 class Shrinkage:
     def __init__(self, records: Sequence[NestedRecord], ends: tuple[float, float]) -> None:
         """`ends` holds ln G(0) and ln G(Np)."""
-        self._ends = ends
+        self._ends, self._sites = ends, records[0].model.lattice.n_sites
         # By branch and level below the last: the mean and variance of its fall in ln X. Replicas
         # are averaged here, before the sum over D, each in proportion to its precision.
         self.fall, self.variance = np.zeros((2, 2, records[0].deaths.shape[-1] - 1))
@@ -53,15 +53,17 @@ class Shrinkage:
         def leave_one_out() -> Iterator[Spectrum]:
             return (replace(best, means=level_means(rest)) for rest in sums.leave_one_out())
 
-        variants = [Variants(draw_shrinkages, jackknife=False)]
+        variants = [
+            Variants(draw_shrinkages, lambda draws: draws.var(axis=0, ddof=1), are_independent=True)
+        ]
         if sums.replicas > 1:
-            variants.append(Variants(leave_one_out, jackknife=True))
+            variants.append(Variants(leave_one_out, jackknife_variance))
         return Estimate(best, variants, sums.unseen_share(best.means))
 
     def _spectrum(self, fall: np.ndarray, means: np.ndarray) -> Spectrum:
         cold = self._ends[1] + _ln_mass(fall[UP])
         hot = self._ends[0] + _ln_mass(fall[DOWN])[::-1]
-        return Spectrum(Counts(cold, of_bonds=True), means, Counts(hot, of_bonds=True))
+        return Spectrum(self._sites, Counts(cold, of_bonds=True), means, Counts(hot, of_bonds=True))
 
 
 def deaths_by_level(record: NestedRecord, replica: int) -> np.ndarray:

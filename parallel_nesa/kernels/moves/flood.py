@@ -1,4 +1,4 @@
-"""Find most of the largest cluster of a square torus, 64 sites at a time.
+"""Find most of the largest cluster of a grid, 64 sites at a time.
 
 Whatever the flood misses is left to union–find, so it has to be connected but not complete.
 """
@@ -13,23 +13,26 @@ from parallel_nesa.kernels.primitives.bits import (
 )
 from parallel_nesa.kernels.primitives.compiler import Buffer, inline, kernel
 
+from .grid import GIANT, LEFT, UP, Grid, plane_of
+
 
 @kernel
-def flood(left: Buffer, up: Buffer, giant: Buffer, words: int, width: int) -> None:
-    """Grow `giant`, empty on entry, from a site in the densest word.
+def flood(grid: Grid) -> None:
+    """Grow the plane GIANT, empty on entry, from a site in the densest word.
 
     A run of bonds within a word ends up wholly inside it or wholly outside.
     """
-    seed = _densest_word(left, up, words)
+    left, up, giant = plane_of(grid, LEFT), plane_of(grid, UP), plane_of(grid, GIANT)
+    seed = _densest_word(left, up, grid.words)
     corners = left[seed] & up[seed]
     squares = corners & (up[seed] << 1)
     if squares == 0:
         return
     giant[seed] = 1 << lowest_position(squares)
-    _pour_down(left, up, giant, seed, words, width)
-    _pour_up(left, up, giant, words, width)
-    _pour_down(left, up, giant, 0, words, width)
-    for w in range(words):
+    _pour_down(grid, left, up, giant, seed)
+    _pour_up(grid, left, up, giant)
+    _pour_down(grid, left, up, giant, 0)
+    for w in range(grid.words):
         giant[w] = spread_down(spread_up(giant[w], left[w]), left[w], 6)
 
 
@@ -42,9 +45,13 @@ def _densest_word(left: Buffer, up: Buffer, words: int) -> int:
 
 
 @inline
-def _pour_down(left: Buffer, up: Buffer, giant: Buffer, first: int, words: int, width: int) -> None:
-    for w in range(first, words):
+def _pour_down(grid: Grid, left: Buffer, up: Buffer, giant: Buffer, first: int) -> None:
+    width = grid.links[1].distance
+    for w in range(first, grid.words):
         wet = giant[w] | (window(giant, 64 * w - width) & up[w])
+        for plane in range(2, grid.bond_planes):
+            back = window(giant, 64 * w - grid.links[plane].distance)
+            wet |= back & plane_of(grid, LEFT + plane)[w]
         wet |= shift_right(giant[w - 1], 63) & left[w]
         wet = spread_up(wet, left[w]) | spread_down(wet, left[w], 2)
         for _ in range(width, 64, width):
@@ -54,10 +61,14 @@ def _pour_down(left: Buffer, up: Buffer, giant: Buffer, first: int, words: int, 
 
 
 @inline
-def _pour_up(left: Buffer, up: Buffer, giant: Buffer, words: int, width: int) -> None:
-    for w in range(words - 1, -1, -1):
+def _pour_up(grid: Grid, left: Buffer, up: Buffer, giant: Buffer) -> None:
+    width = grid.links[1].distance
+    for w in range(grid.words - 1, -1, -1):
         down = window(up, 64 * w + width)
         wet = giant[w] | (window(giant, 64 * w + width) & down)
+        for plane in range(2, grid.bond_planes):
+            ahead = 64 * w + grid.links[plane].distance
+            wet |= window(giant, ahead) & window(plane_of(grid, LEFT + plane), ahead)
         wet |= (giant[w + 1] & left[w + 1]) << 63
         wet = spread_up(wet, left[w]) | spread_down(wet, left[w], 3)
         for _ in range(width, 64, width):

@@ -1,17 +1,21 @@
-"""The order parameter |Σ exp(2πi s/q)| / N."""
+"""What every sweep measures on the spins."""
 
 import math
 
 import numpy as np
 
-from parallel_nesa.kernels.primitives.bits import popcount
-from parallel_nesa.kernels.primitives.compiler import Buffer, kernel
-from parallel_nesa.kernels.primitives.vectors import bytes_equal_to
+from parallel_nesa.data.observables import MEASUREMENTS, SPIN_AVERAGES
+from parallel_nesa.kernels.primitives import lanes
+from parallel_nesa.kernels.primitives.bits import lowest_position, popcount, without_lowest
+from parallel_nesa.kernels.primitives.compiler import Buffer, inline, kernel
 
 # Integer phases make the sum exact, and so the same on every CPU.
 _UNIT = 2**38
 # Beyond this many colours, a look-up for each site beats a vector pass for each colour.
 _FEW_COLOURS = 24
+
+_SOURCES = tuple(MEASUREMENTS.index(average.measurement) for average in SPIN_AVERAGES)
+_POWERS = tuple(average.power for average in SPIN_AVERAGES)
 
 
 def make_phases(q: int) -> np.ndarray:
@@ -20,26 +24,50 @@ def make_phases(q: int) -> np.ndarray:
     return np.rint(_UNIT * np.column_stack([np.cos(angle), np.sin(angle)])).astype(np.int64)
 
 
+@inline
+def measure_spins(
+    spins: Buffer, is_site: Buffer, words: int, sites: int, q: int, phases: Buffer
+) -> tuple[float, ...]:
+    """The MEASUREMENTS. Only the spins whose bits are set in the `words` of `is_site` count."""
+    return (magnetization(spins, is_site, words, sites, q, phases),)
+
+
+@inline
+def spin_term(measured: tuple[float, ...], average: int) -> float:
+    """What one measurement adds to the sum for SPIN_AVERAGES[average]."""
+    return measured[_SOURCES[average]] ** _POWERS[average]
+
+
 @kernel
-def magnetization(spins: Buffer, sites: int, q: int, phases: Buffer) -> float:
-    """|M|/N. Reads up to 64 bytes past the last spin."""
+def magnetization(
+    spins: Buffer, is_site: Buffer, words: int, sites: int, q: int, phases: Buffer
+) -> float:
+    """|Σ exp(2πi s/q)|/N."""
     real = imaginary = 0
     if q <= _FEW_COLOURS:
-        whole, rest = sites & ~63, (1 << (sites & 63)) - 1
         uncounted = sites
         for colour in range(q - 1, -1, -1):
             count = uncounted
             if colour:
-                count = popcount(bytes_equal_to(spins, whole, colour) & rest)
-                for at in range(0, whole, 64):
-                    count += popcount(bytes_equal_to(spins, at, colour))
+                count, wanted = 0, lanes.filled_with(colour)
+                for w in range(words):
+                    count += popcount(lanes.equal(lanes.load(spins, 64 * w), wanted) & is_site[w])
             uncounted -= count
             real += count * phases[2 * colour]
             imaginary += count * phases[2 * colour + 1]
     else:
-        for site in range(sites):
-            real += phases[2 * spins[site]]
-            imaginary += phases[2 * spins[site] + 1]
+        for w in range(words):
+            # Most of an ordered word has the colour of its first spin.
+            colour = spins[64 * w]
+            same = lanes.equal(lanes.load(spins, 64 * w), lanes.filled_with(colour)) & is_site[w]
+            real += popcount(same) * phases[2 * colour]
+            imaginary += popcount(same) * phases[2 * colour + 1]
+            others = is_site[w] & ~same
+            while others:
+                colour = spins[64 * w + lowest_position(others)]
+                real += phases[2 * colour]
+                imaginary += phases[2 * colour + 1]
+                others = without_lowest(others)
     length = math.sqrt(float(real) ** 2 + float(imaginary) ** 2) / (float(_UNIT) * sites)
     # Only the rounding of the phases keeps an ordered state this near to 1 and not at it.
     return 1.0 if length > 1.0 - 1e-11 else length

@@ -7,6 +7,7 @@ overflow is undefined in numba, so whatever may wrap goes through this module.
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
@@ -19,6 +20,17 @@ _DOUBLE_WORD = ir.IntType(128)
 
 def words_for(bits: int) -> int:
     return (bits + 63) // 64
+
+
+def pack(flags: np.ndarray) -> np.ndarray:
+    """Booleans as words, the first in the lowest bit."""
+    padded = np.zeros(64 * words_for(len(flags)), dtype=bool)
+    padded[: len(flags)] = flags
+    return np.packbits(padded, bitorder="little").view(np.int64)
+
+
+def unpack(words: np.ndarray) -> np.ndarray:
+    return np.unpackbits(words.view(np.uint8), axis=-1, bitorder="little").view(bool)
 
 
 def _word_operation(emit: Callable[..., Any]) -> Any:

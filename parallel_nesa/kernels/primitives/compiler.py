@@ -13,13 +13,14 @@ import numba
 from llvmlite import binding
 from numba.extending import register_jitable
 
+from .numba_internals import guard_cache, without_reference_counts
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# An array, or a bare pointer into one: see `bits.pointer`.
+# An array, a row of a structured one, or a bare pointer: see `bits.pointer`.
 Buffer = Any
 
-# Kernels never allocate, so reference counting (_nrt) would be pure cost.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, **without_reference_counts()}
 
 
 def kernel(function: Function) -> Function:
@@ -32,10 +33,10 @@ def inline(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
-def pasted(function: Function) -> Function:
+def inline_source(function: Function) -> Function:
     """Mark a `kernel` that mostly calls large ones.
 
-    numba compiles all callees again with every caller. Pasting this one into its caller's source
+    numba compiles all callees again with every caller. Copying this one into its caller's source
     spares one such pass, about a second of a cold start.
     """
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
@@ -47,23 +48,12 @@ def entry_point(function: Function) -> Function:
     previous = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder)
     try:
-        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+        compiled = numba.njit(cache=folder is not None, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = previous
-
-
-def load_backend() -> None:
-    """Do the imports that numba would do at a first call: most of the time of a warm start."""
-    numba.core.registry.cpu_target.target_context.refresh()
-
-
-def without_dispatch(function: Function) -> Function:
-    """An `entry_point` that has been called once, minus the look-up by its arguments' types.
-
-    That look-up takes longer than a short step. All later calls must pass the same types.
-    """
-    (compiled,) = cast(Any, function).overloads.values()
-    return cast(Function, compiled.entry_point)
+    if folder is not None and compiled is not function:
+        guard_cache(compiled, folder)
+    return cast(Function, compiled)
 
 
 @cache
@@ -89,7 +79,10 @@ def cache_folder() -> Path | None:
     target = (sys.version, numba.__version__, cpu, cpu_features(), numba.config.BOUNDSCHECK)
     digest = hashlib.sha256(repr(target).encode())
     kernels = Path(__file__).parents[1]
-    for source in [*sorted(kernels.rglob("*.py")), kernels.parent / "data/records.py"]:
+    constants = [
+        kernels.parent / "data" / name for name in ("observables.py", "records.py", "scan.py")
+    ]
+    for source in [*sorted(kernels.rglob("*.py")), *constants]:
         digest.update(source.read_bytes())
     root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
     try:

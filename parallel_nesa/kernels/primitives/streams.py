@@ -5,14 +5,27 @@ never of who draws them, so a result does not depend on the ranks. The output fu
 Yi's wyrand, and the hash is the finaliser of Steele, Lea and Flood's SplitMix64.
 """
 
+import zlib
+
 from .bits import folded_product, high_product, shift_right, wrapping_add, wrapping_multiply
 from .compiler import Buffer, inline, kernel
+
+# A stream's label is (seed, replica or chain, purpose, step, draw). Nested sampling's purposes are
+# its branches, 0 and 1. These others are fixed by released results; new ones use `purpose_of`.
+CANONICAL, MUCA, TRACE = 2, 3, 4
+# Nested sampling's steps and draws below zero.
+ANCHOR_STEP, FIRST_BURN_IN_STEP = -1, -2
+CHOICE_OF_PARENTS = -1
 
 _STRIDE = 0xA0761D6478BD642F - 2**64
 _SALT = 0xE7037ED1A0B428DB - 2**64
 _GOLDEN = 0x9E3779B97F4A7C15 - 2**64
 _FIRST_MIX = 0xBF58476D1CE4E5B9 - 2**64
 _SECOND_MIX = 0x94D049BB133111EB - 2**64
+
+
+def purpose_of(method: str) -> int:
+    return 2**32 + zlib.crc32(method.encode())
 
 
 @inline
@@ -24,9 +37,11 @@ def _absorb(state: int, label: int) -> int:
 
 
 @kernel
-def open_stream(stream: Buffer, seed: int, replica: int, branch: int, step: int, draw: int) -> None:
+def open_stream(
+    stream: Buffer, seed: int, replica: int, purpose: int, step: int, draw: int
+) -> None:
     state = 0
-    for label in (seed, replica, branch, step, draw):
+    for label in (seed, replica, purpose, step, draw):
         state = _absorb(state, label)
     stream[0] = state
 

@@ -1,12 +1,10 @@
 """Plain Swendsen–Wang sweeps at one temperature."""
 
 from parallel_nesa.kernels.moves.subset import keep_each
-from parallel_nesa.kernels.moves.sweep import Sweeper, colour_clusters
+from parallel_nesa.kernels.moves.sweep import Sweeper, colour_clusters, measure
 from parallel_nesa.kernels.primitives.bits import pointer, popcount
 from parallel_nesa.kernels.primitives.compiler import Buffer, entry_point
-from parallel_nesa.kernels.primitives.streams import open_stream
-
-_BRANCH = 2  # keeps these streams apart from those of nested sampling
+from parallel_nesa.kernels.primitives.streams import CANONICAL, open_stream
 
 
 @entry_point
@@ -16,14 +14,16 @@ def run_canonical(
     p: float,
     label: tuple[int, int, int, int],
     energy: Buffer,
-    m: Buffer,
+    measured: Buffer,
 ) -> None:
-    """Fill the two series, a sweep to an entry. `label` is (seed, chain, temperature, block)."""
-    open_stream(sweeper.stream, label[0], label[1], _BRANCH, label[2], label[3])
+    """Fill the series, a sweep to a column. `label` is (seed, chain, temperature, block)."""
+    seed, chain, temperature, block = label
+    open_stream(sweeper.stream, seed, chain, CANONICAL, temperature, block)
     for sweep in range(len(energy)):
         count = 0
         for word in bonds:
             count += popcount(word)
-        n, m[sweep] = colour_clusters(sweeper, pointer(bonds, 0), count)
-        energy[sweep] = sweeper.edges - n
+        energy[sweep] = sweeper.edges - colour_clusters(sweeper, pointer(bonds, 0), count)
+        for row, value in enumerate(measure(sweeper)):
+            measured[row, sweep] = value
         keep_each(sweeper.stream, sweeper.candidates, bonds, len(bonds), p)

@@ -6,17 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from parallel_nesa.data.model import Potts
-from parallel_nesa.kernels.moves.measure import magnetization, make_phases
+from parallel_nesa.data.records import FIRST_MUCA_SPIN_SUM, VISITS
+from parallel_nesa.kernels.moves.measure import make_phases, measure_spins, spin_term
 from parallel_nesa.kernels.primitives.bits import (
     high_product,
+    pack,
     pointer,
     shift_right,
     wrapping_multiply,
 )
 from parallel_nesa.kernels.primitives.compiler import Buffer, entry_point, inline
-from parallel_nesa.kernels.primitives.streams import advance, open_stream
+from parallel_nesa.kernels.primitives.streams import MUCA, advance, open_stream
 
-_BRANCH = 3  # keeps these streams apart from those of nested sampling
 TO_COLD, TO_HOT = 1, 2  # where a chain heads; 0 until it has touched an end
 
 # Bounds on ln u from the leading digits of u settle all but one test in a thousand.
@@ -31,6 +32,7 @@ class Neighbourhood(NamedTuple):
     edges: np.ndarray
     # For each site in its turn, its own number, complemented, and then its neighbours; last, −1.
     schedule: np.ndarray
+    is_site: np.ndarray
     phases: np.ndarray
     stream: np.ndarray
 
@@ -47,6 +49,7 @@ def make_neighbourhood(model: Potts) -> Neighbourhood:
         hot_energy=model.hot_energy,
         edges=np.array(lattice.edges, dtype=np.int32, order="C"),
         schedule=np.append(entry[order], -1).astype(np.int32),
+        is_site=pack(everyone >= 0),
         phases=make_phases(model.q),
         stream=np.zeros(1, dtype=np.int64),
     )
@@ -67,7 +70,9 @@ def run_metropolis(
 
     `spins` has 64 bytes of room at its end, and `label` is (seed, chain, round).
     """
-    open_stream(graph.stream, label[0], label[1], _BRANCH, label[2], 0)
+    seed, chain, round_number = label
+    open_stream(graph.stream, seed, chain, MUCA, round_number, 0)
+    is_site, phases = pointer(graph.is_site, 0), pointer(graph.phases, 0)
     energy = crossings = 0
     for edge in graph.edges:
         energy += spins[edge[0]] != spins[edge[1]]
@@ -79,9 +84,10 @@ def run_metropolis(
             crossings, heading = crossings + (heading != 0), TO_HOT
         elif energy >= graph.hot_energy and heading != TO_COLD:
             crossings, heading = crossings + (heading != 0), TO_COLD
-        m = magnetization(spins, graph.sites, graph.q, pointer(graph.phases, 0))
-        for column, value in enumerate((1.0, m, m * m, (m * m) * (m * m))):
-            magnetic_sums[energy, column] += value
+        measured = measure_spins(spins, is_site, len(graph.is_site), graph.sites, graph.q, phases)
+        magnetic_sums[energy, VISITS] += 1
+        for average in range(magnetic_sums.shape[1] - FIRST_MUCA_SPIN_SUM):
+            magnetic_sums[energy, FIRST_MUCA_SPIN_SUM + average] += spin_term(measured, average)
     return heading, crossings
 
 

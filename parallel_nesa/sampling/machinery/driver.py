@@ -10,20 +10,29 @@ from datetime import UTC, datetime
 import numba
 import numpy as np
 
-from parallel_nesa.data.records import History, Record
-from parallel_nesa.kernels.primitives.compiler import load_backend
+from parallel_nesa.data.goal import Goal
+from parallel_nesa.data.records import AnyRecord, History
+from parallel_nesa.errors import InputError
+from parallel_nesa.kernels.primitives.numba_internals import load_backend
 from parallel_nesa.version import __version__
 
-from .clock import Pacer
-from .sampler import Sampler
+from . import slurm
+from .clock import Clock
+from .sampler import AnySampler, Poll, Stopwatch
 from .team import Team
 
 # Called with the share done and the seconds left, if they are known.
 Reporter = Callable[[float, float | None], None]
 
+ALMOST_DONE = 0.999  # a progress of 1 means that a file is complete
 _SECONDS_BETWEEN_REPORTS = 0.1
 # A slow shared disk, to judge the time of a checkpoint before one has been timed.
 _BYTES_SAVED_PER_SECOND = 5e7
+
+
+def require_compiler() -> None:
+    if numba.config.DISABLE_JIT:
+        raise InputError("NUMBA_DISABLE_JIT is set, but the kernels run only compiled; unset it")
 
 
 def new_history(team: Team) -> History:
@@ -38,80 +47,108 @@ def new_history(team: Team) -> History:
 
 
 class Driver:
+    """Keeps the history of one start or resume, over all its rounds."""
+
     def __init__(
         self,
-        sampler: Sampler,
         team: Team,
-        pacer: Pacer,
+        clock: Clock,
+        poll: Poll,
         past: History,
-        save: Callable[[Record], None] | None,
+        write: Callable[[AnyRecord], None] | None,
         report: Reporter,
     ) -> None:
-        self.sampler, self.team, self.pacer = sampler, team, pacer
-        self.past, self.save, self.report = past, save, report
-        load_backend()  # on all ranks at once
-        team.root_first(sampler.compile)
-        self._wall_start, self._cpu_start = time.monotonic(), time.process_time()
-        self._rate_start = (self._wall_start, past.progress)
+        self._team, self._clock, self._poll = team, clock, poll
+        self._past, self._write, self._report = past, write, report
+        self._stopwatch = Stopwatch()
+        self._wall_start = self._cpu_start = 0.0
+        self._rate_start = (0.0, 0.0)  # a time, and the progress then
+        self._seconds_left = past.seconds_left
+        self.was_stopped = False
 
-    def run(self) -> Record:
-        sampler, pacer = self.sampler, self.pacer
-        pacer.save_seconds = sampler.record_bytes / _BYTES_SAVED_PER_SECOND if self.save else 0.0
-        if self.save and not self.past.ranks:
-            self._checkpoint()  # shows at once whether the disk takes it
-        pacer.restart()
-        next_report = 0.0
+    def run(self, sampler: AnySampler, goal: Goal | None) -> AnyRecord:
+        """Go to the end of a round, or to a stop. The record that it returns is not yet saved."""
+        sampler.stopwatch = self._stopwatch
+        if not self._wall_start:
+            self._begin(sampler, goal)
+        self._rate_start, next_report = (time.monotonic(), _progress(sampler, goal)), 0.0
         while True:
-            stop, save = sampler.advance(pacer.poll)
-            if stop or sampler.finished:
-                return self._checkpoint()
+            self.was_stopped, save = sampler.advance(self._poll)
+            if self.was_stopped or sampler.finished:
+                return self._record(sampler, goal)
             if save:
-                self._checkpoint()
-            if self.team.is_root and time.monotonic() > next_report:
-                self.report(*self._outlook())
+                self.save(self._record(sampler, goal))
+            if self._team.is_root and time.monotonic() > next_report:
+                self._report(*self._outlook(sampler, goal))
                 next_report = time.monotonic() + _SECONDS_BETWEEN_REPORTS
 
-    def _checkpoint(self) -> Record:
-        self.sampler.stopwatch.skip()
-        record = self.sampler.record(self._history())
-        if (save := self.save) is not None:
-            self.team.on_root(lambda: save(record))
-        seconds = self.sampler.stopwatch.lap("checkpoints")
-        self.pacer.save_seconds = max(self.pacer.save_seconds, seconds)
-        self.pacer.restart()
-        return record
+    def save(self, record: AnyRecord) -> None:
+        if (write := self._write) is not None:
+            self._team.on_root(lambda: write(record))
+        self._clock.save_seconds = max(self._clock.save_seconds, self._stopwatch.lap("checkpoints"))
+        self._clock.restart()
 
-    def _outlook(self) -> tuple[float, float | None]:
+    def plan(self, planner: Callable[[], AnyRecord]) -> AnyRecord:
+        """Have rank 0 decide on the next round."""
+        self._stopwatch.lap("checkpoints")
+        decision = self._team.on_root(planner, for_others=lambda record: record.without_bulk())
+        self._stopwatch.lap("planning")
+        return decision
+
+    def _begin(self, sampler: AnySampler, goal: Goal | None) -> None:
+        load_backend()  # on all ranks at once
+        self._team.root_first(sampler.compile)
+        self._wall_start, self._cpu_start = time.monotonic(), time.process_time()
+        self._rate_start = (self._wall_start, _progress(sampler, goal))
+        if self._write is not None:
+            self._clock.save_seconds = sampler.record_bytes / _BYTES_SAVED_PER_SECOND
+            # This shows at once whether the disk takes it, and marks the file as this job's.
+            if not self._past.ranks or self._past.batch_job != slurm.batch_job():
+                self.save(self._record(sampler, goal))
+        self._clock.restart()
+
+    def _record(self, sampler: AnySampler, goal: Goal | None) -> AnyRecord:
+        self._stopwatch.skip()
+        record: AnyRecord = sampler.record(self._history(sampler, goal))
+        return dataclasses.replace(record, goal=goal)
+
+    def _outlook(self, sampler: AnySampler, goal: Goal | None) -> tuple[float, float | None]:
         """The share done, and the seconds left at the rate since it began to rise."""
-        if self.sampler.finished:
+        if sampler.finished:
             return 1.0, 0.0
-        now, progress = time.monotonic(), min(self.sampler.progress(), 0.999)
-        if progress == 0:
-            self._rate_start = (now, 0.0)
+        now, progress = time.monotonic(), _progress(sampler, goal)
         since, before = self._rate_start
-        if progress <= before:
-            return before, self.past.seconds_left
-        return progress, (now - since) * (1 - progress) / (progress - before)
+        if progress > before:
+            self._seconds_left = (now - since) * (1 - progress) / (progress - before)
+        elif sampler.progress() == 0:
+            self._rate_start = (now, progress)
+        return progress, self._seconds_left
 
-    def _history(self) -> History:
-        past, team = self.past, self.team
-        costs = team.gather((time.process_time() - self._cpu_start, self.sampler.stopwatch.seconds))
+    def _history(self, sampler: AnySampler, goal: Goal | None) -> History:
+        past, team = self._past, self._team
+        costs = team.gather((time.process_time() - self._cpu_start, self._stopwatch.seconds))
         timings = dict(past.timings)
         for _, seconds in costs:
             for activity, spent in seconds.items():
                 timings[activity] = timings.get(activity, 0.0) + spent
-        progress, seconds_left = self._outlook() if team.is_root else (0.0, None)
+        progress, seconds_left = self._outlook(sampler, goal)
         return dataclasses.replace(
             past,
             updated=_now(),
             ranks=[*past.ranks, team.size],
-            sweeps_done=self.sampler.sweeps_done,
+            sweeps_done=sampler.sweeps_done,
             progress=progress,
             seconds_left=seconds_left,
             wall_seconds=past.wall_seconds + time.monotonic() - self._wall_start,
             cpu_seconds=past.cpu_seconds + sum(cpu for cpu, _ in costs),
             timings=timings,
+            batch_job=slurm.batch_job(),
         )
+
+
+def _progress(sampler: AnySampler, goal: Goal | None) -> float:
+    start, end = (0.0, 1.0) if goal is None else (goal.round_start, goal.round_end)
+    return min(start + (end - start) * sampler.progress(), ALMOST_DONE)
 
 
 def _now() -> str:

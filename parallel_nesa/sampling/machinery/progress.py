@@ -1,33 +1,71 @@
-"""Progress on standard error: a bar on a terminal, timed lines in a log."""
+"""Messages and progress on standard error: a bar on a terminal, timed lines in a log."""
 
+import io
+import os
 import sys
 import time
-from typing import Any
+from contextlib import suppress
+from typing import TYPE_CHECKING, NoReturn
 
 from parallel_nesa.data.durations import format_duration
 
+if TYPE_CHECKING:
+    from tqdm import tqdm
+
 _FIRST_LINE_SECONDS, _LONGEST_SILENCE_SECONDS = 2.0, 60.0
+
+
+class _StandardError(io.StringIO):
+    """Whatever `sys.stderr` is at the moment. Losing it, as to `| head`, must not end a run."""
+
+    def write(self, text: str) -> int:
+        try:
+            if sys.stderr is not None:
+                sys.stderr.write(text)
+                sys.stderr.flush()
+        except (OSError, ValueError):
+            # What is left in its buffer would fail again at exit, and change the exit status.
+            with suppress(OSError, ValueError):
+                discard_output(sys.stderr.fileno())
+        return len(text)
+
+    def isatty(self) -> bool:
+        return sys.stderr is not None and not sys.stderr.closed and sys.stderr.isatty()
+
+    def fileno(self) -> int:
+        return sys.stderr.fileno()
+
+    def say(self, message: str) -> None:
+        self.write(f"{message}\n")
+
+
+STDERR = _StandardError()
+
+
+def discard_output(descriptor: int) -> None:
+    with open(os.devnull, "w") as nowhere:  # noqa: PTH123
+        os.dup2(nowhere.fileno(), descriptor)
 
 
 class Progress:
     """Does nothing unless `enabled`, so that every rank can hold one."""
 
     def __init__(self, enabled: bool) -> None:
-        self._enabled = enabled
-        self._bar: Any = None
+        self.enabled = enabled
+        self._bar: tqdm[NoReturn] | None = None
         self._start = time.monotonic()
         self._next_line = _FIRST_LINE_SECONDS
 
     def say(self, message: str) -> None:
-        if self._enabled:
+        if self.enabled:
             self.close()
-            print(message, file=sys.stderr, flush=True)
+            STDERR.say(message)
 
     def __call__(self, done: float, seconds_left: float | None) -> None:
-        if not self._enabled:
+        if not self.enabled:
             return
         left = "warming up" if seconds_left is None else f"{format_duration(seconds_left)} left"
-        if sys.stderr.isatty():
+        if STDERR.isatty() or "ipykernel" in sys.modules:  # a notebook redraws a line too
             self._draw(done, left)
         elif (elapsed := time.monotonic() - self._start) >= self._next_line:
             self._next_line = elapsed + min(max(elapsed / 2, 2.0), _LONGEST_SILENCE_SECONDS)
@@ -38,8 +76,14 @@ class Progress:
             from tqdm import tqdm
 
             tqdm.monitor_interval = 0  # no thread
-            layout = "{percentage:5.1f}% |{bar}| {elapsed}, {desc}"
-            self._bar = tqdm(total=1, bar_format=layout, leave=False, dynamic_ncols=True)
+            self._bar = tqdm(
+                total=1,
+                file=STDERR,
+                ascii="utf" not in sys.stderr.encoding.lower(),
+                bar_format="{percentage:5.1f}% |{bar}| {elapsed}, {desc}",
+                leave=False,
+                dynamic_ncols=True,
+            )
         self._bar.n = done
         self._bar.set_description_str(left)
 

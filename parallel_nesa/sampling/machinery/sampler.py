@@ -1,13 +1,30 @@
-"""What the samplers have in common, so that one driver can stop, save and resume them all."""
+"""What a method's sampler has to offer, so that one driver can stop, save and resume them all."""
 
 import time
 from collections.abc import Callable
-from typing import Protocol
+from typing import Any, NamedTuple, Protocol, TypeVar
 
-from parallel_nesa.data.records import History, Record
+from parallel_nesa.data.model import Potts
+from parallel_nesa.data.records import AnyRecord, History
+from parallel_nesa.data.settings import MethodSettings
 
-# Asked by each rank just before an allreduce: would it like to (stop, save)?
-Poll = Callable[[], tuple[bool, bool]]
+from .memory import Memory
+from .team import Team
+
+SettingsType = TypeVar("SettingsType", bound=MethodSettings, contravariant=True)
+RecordType = TypeVar("RecordType", bound=AnyRecord, covariant=True)
+
+# A rank returns to Python this often, to see to signals and the clock.
+SECONDS_AT_ONCE = 0.02
+
+
+class Requests(NamedTuple):
+    stop: bool
+    save: bool
+
+
+# Asked by each rank between two pieces of work.
+Poll = Callable[[], Requests]
 
 
 class Stopwatch:
@@ -27,10 +44,18 @@ class Stopwatch:
         return elapsed
 
 
-class Sampler(Protocol):
-    """All methods but `progress` are collective."""
+class Sampler(Protocol[SettingsType, RecordType]):
+    """One round of a method. Making one, `advance` and `record` are collective."""
 
     stopwatch: Stopwatch
+
+    def __init__(
+        self, model: Potts, settings: SettingsType, team: Team, past: RecordType | None = None
+    ) -> None:
+        """Start afresh, or go on from an unfinished record, which is whole only on rank 0."""
+
+    @staticmethod
+    def memory_needed(model: Potts, settings: SettingsType, ranks: int) -> Memory: ...
 
     @property
     def finished(self) -> bool: ...
@@ -42,12 +67,16 @@ class Sampler(Protocol):
     def record_bytes(self) -> int: ...
 
     def compile(self) -> None:
-        """Load the kernels. This one is not collective, and changes nothing."""
+        """Load the kernels, changing nothing."""
 
-    def advance(self, poll: Poll) -> tuple[bool, bool]:
-        """Do a little work. Returns whether any rank asked to (stop, save)."""
+    def advance(self, poll: Poll) -> Requests:
+        """Do a little work. Returns what any rank has asked for."""
 
-    def progress(self) -> float: ...
+    def progress(self) -> float:
+        """The share of this round that is done."""
 
-    def record(self, history: History) -> Record:
+    def record(self, history: History) -> RecordType:
         """The run so far. Only rank 0's copy is whole."""
+
+
+AnySampler = Sampler[Any, Any]

@@ -1,60 +1,66 @@
 """The ranks of a job. A lone process is a team of one, and needs no MPI library."""
 
 import math
-import os
-import sys
 import time
-import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, contextmanager
+from typing import TYPE_CHECKING, NoReturn, TypeVar, cast
 
 import numpy as np
 
 from parallel_nesa.errors import InputError, NesaError
 
-from . import launcher
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
 
 Result = TypeVar("Result")
 
 # Large arrays go in pieces of this many numbers, because each message takes a buffer of its size.
 _PIECE = 2**20
-_AGREED = "_raised_on_every_rank"
+_ON_EVERY_RANK = "raised_on_every_rank"
+
+
+def was_raised_on_every_rank(error: BaseException) -> bool:
+    return hasattr(error, _ON_EVERY_RANK)
+
+
+def raise_on_every_rank(error: BaseException) -> NoReturn:
+    """For an error that all ranks raise at this same point, so that none is left waiting."""
+    setattr(error, _ON_EVERY_RANK, True)
+    raise error
 
 
 class Team:
-    def __init__(self, comm: Any = None) -> None:
-        self.rank: int = 0 if comm is None else comm.Get_rank()
-        self.size: int = 1 if comm is None else comm.Get_size()
+    """Made by `joining.join`. All its methods are collective, but for `exchange`."""
+
+    def __init__(self, comm: "Intracomm | None" = None) -> None:
+        """The team owns `comm`, and frees it when it is closed."""
+        self.rank = 0 if comm is None else comm.Get_rank()
+        self.size = 1 if comm is None else comm.Get_size()
         self.is_root = self.rank == 0
-        self.comm = comm
-        if self.size > 1:
-            from mpi4py import MPI
-
-            self._mpi = MPI
-
-    @classmethod
-    def join(cls, comm: Any = None) -> "Team":
-        """The team of `comm`, or else of all the processes that were launched together."""
+        self._groups: dict[int, Team] = {}
         if comm is not None:
-            return cls(comm)
-        launch = launcher.detect()
-        if launch is None and "mpi4py.MPI" not in sys.modules:
-            return cls()
-        try:
             from mpi4py import MPI
-        except (ImportError, RuntimeError, OSError) as error:
-            raise InputError(
-                "started by an MPI launcher, but mpi4py finds no MPI library; load your site's "
-                "MPI module, or install one with: pip install mpich"
-            ) from error
-        if launch is not None and launch.ranks > 1 and MPI.COMM_WORLD.Get_size() == 1:
-            raise InputError(
-                f"the launcher started several copies, but {MPI.get_vendor()[0]} sees each one "
-                "alone; use the mpirun of that MPI library, or srun with a matching --mpi "
-                "(pmi2 for MPICH, pmix for Open MPI)"
-            )
-        return cls(MPI.COMM_WORLD)
+            from mpi4py.util import pkl5
+
+            # pkl5 passes objects of any size, where plain mpi4py stops at 2 GiB.
+            self._mpi, self._comm, self._objects = MPI, comm, pkl5.Intracomm(comm)
+
+    def close(self) -> None:
+        for group in self._groups.values():
+            group.close()
+        if hasattr(self, "_comm"):
+            self._comm.Free()
+
+    def group(self, groups: int) -> "Team":
+        """This rank's group, when the team is cut into so many equal, unbroken ones."""
+        if groups == 1:
+            return self
+        if groups == self.size:
+            return Team()
+        if groups not in self._groups:
+            self._groups[groups] = self._split(self.rank * groups // self.size)
+        return self._groups[groups]
 
     @contextmanager
     def first(self, ranks: int) -> Iterator["Team | None"]:
@@ -62,10 +68,12 @@ class Team:
         if ranks == self.size:
             yield self
             return
-        comm = self.comm.Split(int(self.rank < ranks), self.rank)
-        yield Team(comm) if self.rank < ranks else None
+        with closing(self._split(int(self.rank < ranks))) as part:
+            yield part if self.rank < ranks else None
         self._wait_without_spinning()
-        comm.Free()
+
+    def _split(self, colour: int) -> "Team":
+        return Team(cast("Intracomm", self._comm.Split(colour, self.rank)))
 
     def library(self) -> str:
         if self.size == 1:
@@ -73,46 +81,54 @@ class Team:
         name, version = self._mpi.get_vendor()
         return f"{name} {'.'.join(map(str, version))}"
 
-    @contextmanager
-    def abort_on_error(self) -> Iterator[None]:
-        """End the whole job if this rank fails, since the others would wait for it for ever."""
-        try:
-            yield
-        except BaseException as error:
-            if self.size == 1 or getattr(error, _AGREED, False):
-                raise
-            if not isinstance(error, NesaError | MemoryError):
-                traceback.print_exc()
-            message = f"{type(error).__name__}: {error}"
-            print(f"nesa: rank {self.rank} failed: {message}", file=sys.stderr, flush=True)
-            time.sleep(0.1)  # launchers drop output that is still on its way at an abort
-            self.comm.Abort(1)
-            os._exit(1)
-
-    def on_root(self, task: Callable[[], Result]) -> Result:
-        """Run a task on rank 0. Every rank gets its result, or its NesaError."""
+    def on_root(
+        self,
+        task: Callable[[], Result],
+        for_others: Callable[[Result], Result] = lambda whole: whole,
+    ) -> Result:
+        """Run a task on rank 0. The rest get its result, cut down `for_others`, or its error."""
         if self.size == 1:
             return task()
-        outcome: Any = None
-        if self.is_root:
-            try:
-                outcome = task()
-            except NesaError as error:
-                outcome = error
+        outcome = _attempt(task) if self.is_root else None
         self._wait_without_spinning()
-        outcome = self.comm.bcast(outcome)
-        if isinstance(outcome, NesaError):
-            setattr(outcome, _AGREED, True)
-            raise outcome
-        return outcome
+        has_result = self.is_root and not isinstance(outcome, NesaError)
+        sent = self.share(for_others(cast(Result, outcome)) if has_result else outcome)
+        if isinstance(sent, NesaError):
+            raise_on_every_rank(sent)
+        return cast(Result, outcome if self.is_root else sent)
+
+    def on_each(self, task: Callable[[], Result]) -> Result:
+        """Run a task on every rank. Each gets its own result, or else the first NesaError."""
+        if self.size == 1:
+            return task()
+        outcome = _attempt(task)
+        for error in self.gather(outcome if isinstance(outcome, NesaError) else None):
+            if error is not None:
+                raise_on_every_rank(error)
+        return cast(Result, outcome)
+
+    def require_agreement(self, describe: Callable[[], Mapping[str, object]]) -> None:
+        """Refuse, on every rank, to go on unless all describe the same work."""
+        if self.size == 1:
+            return
+        first, *others = self.gather(describe())
+        for rank, other in enumerate(others, start=1):
+            for name in {**first, **other}:
+                if first.get(name) != other.get(name):
+                    raise_on_every_rank(
+                        InputError(
+                            f"the ranks differ in their {name}: {first.get(name)} on rank 0, but "
+                            f"{other.get(name)} on rank {rank}; give all the same, or pass "
+                            "comm=MPI.COMM_SELF for one run a rank"
+                        )
+                    )
 
     def share(self, value: Result) -> Result:
-        """Rank 0's value, on every rank. It may be larger than one MPI message."""
+        """Rank 0's value, on every rank."""
         if self.size == 1:
             return value
-        from mpi4py.util import pkl5
-
-        return pkl5.Intracomm(self.comm).bcast(value if self.is_root else None)
+        received: Result = self._objects.bcast(value if self.is_root else None)
+        return value if self.is_root else received
 
     def root_first(self, task: Callable[[], object]) -> None:
         """Run a task on rank 0 and then on the rest, so that only one of them compiles."""
@@ -121,22 +137,26 @@ class Team:
             task()
 
     def _wait_without_spinning(self) -> None:
-        arrival = self.comm.Ibarrier()
+        arrival = self._comm.Ibarrier()
         while not arrival.Test():
             time.sleep(0.001)
 
     def barrier(self) -> None:
         if self.size > 1:
-            self.comm.Barrier()
+            self._comm.Barrier()
 
     def gather(self, value: Result) -> list[Result]:
-        """Every rank's value, on every rank."""
-        return [value] if self.size == 1 else self.comm.allgather(value)
+        """Every rank's small value, on every rank."""
+        return [value] if self.size == 1 else self._comm.allgather(value)
+
+    def gather_on_root(self, value: Result) -> list[Result]:
+        """Every rank's value on rank 0, and nothing on the others."""
+        return [value] if self.size == 1 else self._objects.gather(value) or []
 
     def add_up(self, array: np.ndarray) -> None:
         """Replace an array by its sum over the ranks: the allreduce."""
         if self.size > 1:
-            self.comm.Allreduce(self._mpi.IN_PLACE, array)
+            self._comm.Allreduce(self._mpi.IN_PLACE, array)
 
     def add_up_on_root(self, array: np.ndarray) -> None:
         if self.size == 1:
@@ -144,12 +164,15 @@ class Team:
         flat = array.reshape(-1)
         for start in range(0, len(flat), _PIECE):
             piece = flat[start : start + _PIECE]
-            self.comm.Reduce(*((self._mpi.IN_PLACE, piece) if self.is_root else (piece, None)))
+            if self.is_root:
+                self._comm.Reduce(self._mpi.IN_PLACE, piece)
+            else:
+                self._comm.Reduce(piece, None)
 
-    def exchange(self, rows: np.ndarray, transfers: list[list[int]]) -> None:
+    def exchange(self, rows: np.ndarray, transfers: list[tuple[int, int, int]]) -> None:
         """Pass rows between ranks, as (whether to send, row, other rank) in one order for both."""
         requests = [
-            (self.comm.Isend if sends else self.comm.Irecv)(rows[row], rank)
+            self._comm.Isend(rows[row], rank) if sends else self._comm.Irecv(rows[row], rank)
             for sends, row, rank in transfers
         ]
         self._mpi.Request.Waitall(requests)
@@ -165,11 +188,11 @@ class Team:
         table = np.empty((len(owners) * self.is_root, *rows.shape[1:]), dtype=rows.dtype)
         for rank, own, whole in self._pieces(owners, rows):
             if not self.is_root:
-                self.comm.Send(rows[places[own]], 0)
+                self._comm.Send(rows[places[own]], 0)
             elif rank == 0:
                 table[whole] = rows[places[own]]
             else:
-                self.comm.Recv(piece := np.empty_like(table[: len(whole)]), rank)
+                self._comm.Recv(piece := np.empty_like(table[: len(whole)]), rank)
                 table[whole] = piece
         return table
 
@@ -177,11 +200,11 @@ class Team:
         """The reverse of `collect_rows`: fill this rank's `rows` from rank 0's table."""
         for rank, own, whole in self._pieces(owners, rows):
             if not self.is_root:
-                self.comm.Recv(rows[own], 0)
+                self._comm.Recv(rows[own], 0)
             elif rank == 0:
                 rows[own] = table[whole]
             else:
-                self.comm.Send(table[whole], rank)
+                self._comm.Send(table[whole], rank)
 
     def _pieces(
         self, owners: np.ndarray, rows: np.ndarray
@@ -198,8 +221,8 @@ class Team:
         return np.arange(count) * self.size // count
 
 
-def abort_at_exit() -> None:
-    """Have this process end the whole job when it exits, instead of waiting for the others."""
-    from mpi4py import run
-
-    run.set_abort_status(1)
+def _attempt(task: Callable[[], Result]) -> Result | NesaError:
+    try:
+        return task()
+    except NesaError as error:
+        return error

@@ -3,10 +3,19 @@
 import numpy as np
 
 from parallel_nesa.data.model import Potts
-from parallel_nesa.data.records import EXPLORING, PRODUCING, Chains, History, MucaRecord
+from parallel_nesa.data.observables import SPIN_AVERAGES
+from parallel_nesa.data.records import (
+    EXPLORING,
+    FIRST_MUCA_SPIN_SUM,
+    PRODUCING,
+    Chains,
+    History,
+    MucaRecord,
+)
 from parallel_nesa.data.settings import MucaSettings
 from parallel_nesa.kernels.steps.muca import make_neighbourhood, run_metropolis
-from parallel_nesa.sampling.machinery.sampler import Poll, Stopwatch
+from parallel_nesa.sampling.machinery.memory import Memory
+from parallel_nesa.sampling.machinery.sampler import Poll, Requests, Stopwatch
 from parallel_nesa.sampling.machinery.team import Team
 
 from . import recursion
@@ -16,7 +25,9 @@ _UPDATES_PER_ROUND, _FEWEST_SWEEPS = 2**16, 16
 
 
 class MucaSampler:
-    def __init__(self, model: Potts, settings: MucaSettings, team: Team) -> None:
+    def __init__(
+        self, model: Potts, settings: MucaSettings, team: Team, past: MucaRecord | None = None
+    ) -> None:
         self.model, self.settings, self.team = model, settings, team
         self.stopwatch = Stopwatch()
         self.graph = make_neighbourhood(model)
@@ -26,22 +37,27 @@ class MucaSampler:
         self.spins = np.zeros((len(self.mine), sites + 64), dtype=np.uint8)
         self.heading = np.zeros(len(self.mine), dtype=np.int64)
         self.histogram = np.zeros((len(self.mine), energies), dtype=np.int64)
-        self.magnetic_sums = np.zeros((len(self.mine), energies, 4))
+        # A file from before an average was added goes on without it.
+        columns = past.magnetic_sums.shape[-1] if past else FIRST_MUCA_SPIN_SUM + len(SPIN_AVERAGES)
+        self.magnetic_sums = np.zeros((len(self.mine), energies, columns))
         self.crossings = np.zeros(settings.chains, dtype=np.int64)
         self.ln_weight, self.confidence = np.zeros(energies), np.zeros(energies - 1)
         self.round, self.stage = 0, EXPLORING
         self.search_sweeps = self.production_sweeps = 0
         self._sweeps_per_round = max(_FEWEST_SWEEPS, _UPDATES_PER_ROUND // sites)
+        if past is not None and past.state is not None:
+            self._restore(past, past.state)
 
-    def advance(self, poll: Poll) -> tuple[bool, bool]:
+    def advance(self, poll: Poll) -> Requests:
         self.stopwatch.skip()
         sweeps, chains = self._sweeps_per_round, self.settings.chains
         if self.settings.sweeps and not self.searching:
             sweeps = min(sweeps, self.settings.sweeps - self.production_sweeps)
         activity = "search" if self.searching else "production"
         due = recursion.is_due(self.stage, self.round, self.crossings)
-        message = np.zeros(2 + chains + len(self.ln_weight) * due, dtype=np.int64)
-        flags, crossings, histogram = np.split(message, [2, 2 + chains])
+        sizes = np.cumsum([len(Requests._fields), chains, len(self.ln_weight) * due])
+        message = np.zeros(sizes[-1], dtype=np.int64)
+        flags, crossings, histogram = np.split(message, sizes[:-1])
         if self.round == 0:
             self._sweep_chains(1, crossings)  # from all spins equal to β = 0
             self.heading[:] = crossings[:] = self.histogram[:] = 0
@@ -56,7 +72,7 @@ class MucaSampler:
         if due:
             self._search(histogram)
         self.stopwatch.lap(activity)
-        return flags[0] > 0, flags[1] > 0
+        return Requests(*(flags > 0).tolist())
 
     def _sweep_chains(self, sweeps: int, crossings: np.ndarray) -> None:
         for row, chain in enumerate(self.mine.tolist()):
@@ -92,7 +108,10 @@ class MucaSampler:
 
     def compile(self) -> None:
         spins = np.zeros(self.spins.shape[1], dtype=np.uint8)
-        nothing = np.zeros(0, dtype=np.int64), np.zeros((0, 4))
+        nothing = (
+            np.zeros(0, dtype=np.int64),
+            self.magnetic_sums.reshape(-1, self.magnetic_sums.shape[-1])[:0],
+        )
         run_metropolis(self.graph, spins, 0, self.ln_weight, (0, 0, 0), 0, *nothing)
 
     @property
@@ -136,20 +155,20 @@ class MucaSampler:
             state=state,
         )
 
-    @staticmethod
-    def outline(record: MucaRecord) -> MucaRecord:
-        return record
-
-    def restore(self, record: MucaRecord) -> None:
-        state = record.state
-        assert state is not None
-        self.spins[:, : self.model.lattice.n_sites] = state.spins[self.mine]
-        self.heading, self.histogram = state.heading[self.mine], record.histogram[self.mine]
-        self.magnetic_sums = record.magnetic_sums[self.mine]
+    def _restore(self, record: MucaRecord, state: Chains) -> None:
+        spins = np.empty((len(self.mine), self.model.lattice.n_sites), dtype=np.uint8)
+        self.team.deal_rows(state.spins, self.owners, spins)
+        self.team.deal_rows(record.histogram, self.owners, self.histogram)
+        self.team.deal_rows(record.magnetic_sums, self.owners, self.magnetic_sums)
+        self.spins[:, : spins.shape[1]], self.heading = spins, state.heading[self.mine]
         self.crossings, self.ln_weight = record.crossings, record.ln_weight
         self.confidence, self.round, self.stage = state.confidence, state.round, state.stage
         self.search_sweeps, self.production_sweeps = record.search_sweeps, record.production_sweeps
 
     @staticmethod
-    def memory_needed(model: Potts, settings: MucaSettings) -> float:
-        return settings.chains * (80.0 * model.lattice.n_edges + 2 * model.lattice.n_sites)
+    def memory_needed(model: Potts, settings: MucaSettings, ranks: int) -> Memory:
+        """Rank 0 also holds all chains during a checkpoint, and copies of them to analyse."""
+        edges = model.lattice.n_edges
+        chains = settings.chains * (40.0 * edges + model.lattice.n_sites)
+        sampling = 130 * edges + chains / ranks
+        return Memory(on_rank_0=max(sampling + chains, 2.5 * chains), on_others=sampling)

@@ -7,8 +7,6 @@ Should they never cross, the two branches still cover every level between them.
 
 from dataclasses import dataclass
 
-import numpy as np
-
 SWEEPS_PER_ROUND = 8
 _FEWEST_ROUNDS = 4
 
@@ -19,9 +17,10 @@ class BurnIn:
     rounds: int = 0
     met_at: int = 0  # the round in which the branches crossed, or 0
 
-    def observe(self, from_empty: np.ndarray, from_full: np.ndarray) -> None:
+    def observe(self, from_empty: int, from_full: int) -> None:
+        """Take note of the bonds that all walkers of each branch have after a round."""
         self.rounds += 1
-        if not self.met_at and from_empty.mean() >= from_full.mean():
+        if not self.met_at and from_empty >= from_full:
             self.met_at = self.rounds
 
     @property

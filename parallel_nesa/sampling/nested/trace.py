@@ -3,7 +3,7 @@
 import numpy as np
 
 from parallel_nesa.data.model import Potts
-from parallel_nesa.kernels.moves.sweep import make_sweeper
+from parallel_nesa.kernels.moves.sweep import Threshold, make_sweeper
 from parallel_nesa.kernels.steps.trace import trace_bonds
 
 # The paper's L and 2N, and the longest lag.
@@ -14,14 +14,19 @@ def correlations_of_bonds(model: Potts, starts: int, seed: int) -> np.ndarray:
     """ρ(m) for each of `starts` bond sets, each the worst that the one before led to."""
     sweeper, series = make_sweeper(model), np.empty((_REPEATS, _SWEEPS), dtype=np.int64)
     bonds = np.zeros_like(sweeper.all_edges)
-    margin = trace_bonds(sweeper, bonds, 0, (-1, 1.0), (seed, -1, 0), series[0])
+    margin = trace_bonds(sweeper, bonds, 0, Threshold(False, -1, 1.0), (seed, -1, 0), series[0])
     count, rho = int(series[0, -1]), np.empty((starts, _LAGS + 1))
     for start in range(starts):
         ends = np.tile(bonds, (_REPEATS, 1))
         margins = np.array(
             [
                 trace_bonds(
-                    sweeper, ends[at], count, (count, margin), (seed, start, at), series[at]
+                    sweeper,
+                    ends[at],
+                    count,
+                    Threshold(False, count, margin),
+                    (seed, start, at),
+                    series[at],
                 )
                 for at in range(_REPEATS)
             ]

@@ -1,102 +1,112 @@
-"""This rank's share of the walkers: setting it up, making room, saving and restoring it."""
+"""Where the walkers live: setting them up, making room, saving and restoring them.
+
+The ranks form equal groups, each with an equal share of the replicas, and no group waits for
+another. Within a group, the walkers of each replica are shared among the ranks.
+"""
+
+import math
 
 import numpy as np
 
-from parallel_nesa.data.model import Potts
-from parallel_nesa.data.records import DEAD_WALKER, DOWN, Walkers
+from parallel_nesa.data.records import DOWN, Walkers
 from parallel_nesa.data.settings import Settings
-from parallel_nesa.kernels.steps.nested.population import (
-    COUNTERS,
-    DRAW,
-    FLAGS,
-    FREE_SLOTS,
-    STEP,
-    WALKER,
-    Population,
-)
+from parallel_nesa.kernels.steps.nested.population import CHAIN, DRAW, WALKER, Population
+from parallel_nesa.kernels.steps.nested.share import Share
 from parallel_nesa.sampling.machinery.team import Team
 
-MOST_STEPS_AT_ONCE = 1024
 _KEY_FIELDS = ("level", "margin", "birth")
 
 
-def make_population(
-    model: Potts, settings: Settings, team: Team, all_edges: np.ndarray, snapshots: int
-) -> Population:
-    """Walkers at level 0: no bonds on the up branch, all of them on the down branch."""
-    chains, size, edges = 2 * settings.replicas, settings.walkers, model.lattice.n_edges
-    walkers = np.zeros(chains * size, dtype=WALKER)
-    walkers["birth"] = -1
-    # Whole replicas on one rank, where the numbers allow it, never have to send a walker.
-    walkers["owner"] = np.tile(team.even_owners(settings.replicas * size), 2)
-    mine = np.flatnonzero(walkers["owner"] == team.rank)
-    walkers["slot"][mine] = np.arange(len(mine))
-    bonds = np.zeros((len(mine), len(all_edges)), dtype=np.int64)
-    bonds[mine // (settings.replicas * size) == DOWN] = all_edges
-    logged = chains * (size + MOST_STEPS_AT_ONCE * settings.replace)
-    return Population(
-        seed=settings.seed,
-        replace=settings.replace,
-        sweeps=settings.sweeps,
-        edges=edges,
-        rank=team.rank,
-        counters=np.zeros(len(COUNTERS), dtype=np.int64),
-        walkers=walkers,
-        heaps=np.arange(chains * size, dtype=np.int64).reshape(chains, size),
-        active=np.ones(chains, dtype=bool),
-        draws=np.zeros(chains * size, dtype=DRAW),
-        keys=np.zeros(FLAGS + 2 * chains * size),
-        quota=np.zeros(team.size, dtype=np.int64),
-        stream=np.zeros(1, dtype=np.int64),
-        has_snapshot=np.zeros(snapshots, dtype=bool),
-        bonds=bonds,
-        free_slots=np.zeros(len(mine), dtype=np.int32),
-        transfers=np.zeros((chains * settings.replace, 3), dtype=np.int64),
-        deaths=np.zeros((chains if team.is_root else 0, edges + 1), dtype=np.int32),
-        dead=np.zeros(logged if team.is_root and settings.keep_dead else 0, dtype=DEAD_WALKER),
-    )
+def count_groups(ranks: int, replicas: int) -> int:
+    return math.gcd(ranks, replicas)
 
 
-def with_free_slots(population: Population, wanted: int) -> Population:
-    """The population with more room. A child lives where it is drawn, so shares fluctuate."""
-    slots, free = len(population.bonds), population.counters[FREE_SLOTS]
-    added = wanted - free + slots // 16
-    bonds = np.empty((slots + added, population.bonds.shape[1]), dtype=np.int64)
-    bonds[:slots] = population.bonds
-    free_slots = np.zeros(slots + added, dtype=np.int32)
-    # Slots are taken from the end, so the new ones stay untouched until they are needed.
-    free_slots[:added] = np.arange(slots + added - 1, slots - 1, -1)
-    free_slots[added : added + free] = population.free_slots[:free]
-    population.counters[FREE_SLOTS] += added
-    return population._replace(bonds=bonds, free_slots=free_slots)
+class WalkerPool:
+    def __init__(
+        self, settings: Settings, team: Team, state: Walkers, edges: int, all_edges: np.ndarray
+    ) -> None:
+        """Only rank 0's `state` needs the bonds."""
+        groups, size = count_groups(team.size, state.replicas), settings.walkers
+        self._team, self.group, self._shape = team, team.group(groups), state.level.shape
+        number, each = team.rank // self.group.size, state.replicas // groups
+        self._replicas = slice(number * each, (number + 1) * each)
+
+        chains = np.zeros((2, each), dtype=CHAIN)
+        chains["branch"], chains["replica"] = np.indices(chains.shape)
+        chains["replica"] += settings.replicas - state.replicas + self._replicas.start
+        chains["active"], chains["step"] = self._own(state.active), self._own(state.step)
+        walkers = np.zeros(chains.size * size, dtype=WALKER)
+        for name in _KEY_FIELDS:
+            walkers[name] = self._own(getattr(state, name)).ravel()
+        walkers["owner"] = np.tile(self.group.even_owners(each * size), 2)
+        mine = np.flatnonzero(walkers["owner"] == self.group.rank)
+        walkers["slot"][mine] = np.arange(len(mine))
+        self.population = Population(
+            seed=settings.seed,
+            replace=settings.replace,
+            sweeps=settings.sweeps,
+            edges=edges,
+            chains=chains.ravel(),
+            walkers=walkers,
+            heaps=_renumbered(self._own(state.heap)).reshape(-1, size),
+            draws=np.zeros(chains.size * settings.replace, dtype=DRAW),
+            stream=np.zeros(1, dtype=np.int64),
+        )
+        bonds = np.zeros((len(mine), len(all_edges)), dtype=np.int64)
+        if state.burn_in_rounds == 0:
+            bonds[mine // (each * size) == DOWN] = all_edges
+        else:
+            owners = np.tile(team.even_owners(state.replicas * size), 2)
+            team.deal_rows(state.bonds.reshape(-1, len(all_edges)), owners, bonds)
+        free_slots, free_count = np.zeros(len(mine), dtype=np.int32), np.zeros(1, dtype=np.int64)
+        self.share = Share(self.group.rank, bonds, free_slots, free_count)
+        # A child lives where it is drawn, so shares fluctuate, and a step may need this many slots.
+        self.room = -(-len(self.population.draws) // self.group.size) * (self.group.size > 1)
+
+    def make_room(self) -> None:
+        share, slots, free = self.share, len(self.share.bonds), int(self.share.free_count[0])
+        if free >= self.room:
+            return
+        added = self.room - free + slots // 16
+        bonds = np.empty((slots + added, share.bonds.shape[1]), dtype=np.int64)
+        bonds[:slots] = share.bonds
+        free_slots = np.zeros(slots + added, dtype=np.int32)
+        # Slots are taken from the end, so the new ones stay untouched until they are needed.
+        free_slots[:added] = np.arange(slots + added - 1, slots - 1, -1)
+        free_slots[added : added + free] = share.free_slots[:free]
+        share.free_count[0] += added
+        self.share = share._replace(bonds=bonds, free_slots=free_slots)
+
+    def state(self, burn_in_rounds: int, met_at: int) -> Walkers:
+        """That of all walkers, whoever holds them. Only rank 0 gets the bonds."""
+        walkers, chains = self.population.walkers, self.population.chains
+        owners = self._of_all_groups(walkers["owner"] + self._team.rank - self.group.rank)
+        slots = walkers["slot"][walkers["owner"] == self.group.rank]
+        bonds = self._team.collect_rows(self.share.bonds, owners.ravel(), slots)
+        return Walkers(
+            bonds=bonds.reshape(*self._shape, -1) if self._team.is_root else bonds,
+            **{name: self._of_all_groups(walkers[name]) for name in _KEY_FIELDS},
+            heap=_renumbered(self._of_all_groups(self.population.heaps)),
+            active=self._of_all_groups(chains["active"])[..., 0] > 0,
+            step=self._of_all_groups(chains["step"])[..., 0],
+            burn_in_rounds=burn_in_rounds,
+            met_at=met_at,
+        )
+
+    def _own(self, table: np.ndarray) -> np.ndarray:
+        return table[:, self._replicas]
+
+    def _of_all_groups(self, values: np.ndarray) -> np.ndarray:
+        """By branch and replica, what each group has for its own chains."""
+        own = values.reshape(2, self._replicas.stop - self._replicas.start, -1)
+        table = np.zeros((*self._shape[:2], own.shape[-1]), dtype=own.dtype)
+        if self.group.is_root:
+            table[:, self._replicas] = own
+        self._team.add_up(table)
+        return table
 
 
-def save_walkers(population: Population, team: Team, met_at: int) -> Walkers:
-    """The state of all walkers, whoever holds them. Only rank 0 gets the bonds."""
-    walkers, shape = population.walkers, _table_shape(population)
-    slots = walkers["slot"][walkers["owner"] == team.rank]
-    bonds = team.collect_rows(population.bonds, walkers["owner"], slots)
-    return Walkers(
-        bonds=bonds.reshape(*shape, -1) if team.is_root else bonds,
-        **{name: walkers[name].reshape(shape).copy() for name in _KEY_FIELDS},
-        heap=population.heaps.reshape(shape).copy(),
-        active=population.active.reshape(shape[:2]).copy(),
-        step=int(population.counters[STEP]),
-        met_at=met_at,
-    )
-
-
-def restore_walkers(population: Population, team: Team, state: Walkers) -> None:
-    """Fill a new population from a state, of which only rank 0's copy has the bonds."""
-    for name in _KEY_FIELDS:
-        population.walkers[name] = getattr(state, name).ravel()
-    population.heaps[:] = state.heap.reshape(population.heaps.shape)
-    population.active[:] = state.active.ravel()
-    population.counters[STEP] = state.step
-    table = state.bonds.reshape(len(population.walkers), -1) if team.is_root else state.bonds
-    team.deal_rows(table, population.walkers["owner"], population.bonds)
-
-
-def _table_shape(population: Population) -> tuple[int, int, int]:
-    chains, size = population.heaps.shape
-    return 2, chains // 2, size
+def _renumbered(heaps: np.ndarray) -> np.ndarray:
+    """Heaps by branch and replica, with their walkers numbered across just this table."""
+    size = heaps.shape[-1]
+    return heaps % size + size * np.arange(heaps.size // size).reshape(2, -1, 1)

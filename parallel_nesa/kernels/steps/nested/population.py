@@ -1,7 +1,8 @@
-"""The bookkeeping of a step, which every rank works out alike from the same table of keys.
+"""The walkers of a group of ranks, and the bookkeeping that each of them works out alike.
 
-A chain is one branch of one replica, numbered branch·R + replica. Walker chain·K + i is its
-i-th walker.
+A chain is one branch of one replica: first the up branches, then the down branches. Walker
+chain·K + i is a chain's i-th walker. Its key is (level, margin): the level is D going up and Np − D
+going down, and the margin is 1 − x, where x is the paper's tie-breaker.
 """
 
 from typing import NamedTuple
@@ -11,22 +12,22 @@ import numpy as np
 from parallel_nesa.data.records import DOWN
 from parallel_nesa.kernels.primitives.bits import pointer
 from parallel_nesa.kernels.primitives.compiler import Buffer, inline, kernel
-from parallel_nesa.kernels.primitives.streams import open_stream, random_below
+from parallel_nesa.kernels.primitives.streams import CHOICE_OF_PARENTS, open_stream, random_below
 
 from .heap import pop, push
-from .plan import plan_draws
+from .log import Log, log_death, log_walker, request_snapshot
 
+CHAIN = np.dtype([(name, "i8") for name in ("replica", "branch", "step", "active", "draws_done")])
 WALKER = np.dtype(
     [("level", "i8"), ("margin", "f8"), ("birth", "i8"), ("owner", "i8"), ("slot", "i8")]
 )
-
+KEY = np.dtype([("level", "f8"), ("margin", "f8")])  # of one type, for the allreduce
 DRAW = np.dtype(
     [
-        *[(name, "i8") for name in ("step", "sweeps")],
-        ("margin", "f8"),  # the threshold, with `level`
-        *[(name, "i8") for name in ("level", "replica", "branch", "number", "walker", "parent")],
+        *[(name, "i8") for name in ("chain", "branch", "number", "walker", "parent")],
+        ("level", "i8"),  # the threshold, with `margin`
+        ("margin", "f8"),
         ("bonds", "i8"),  # D at the start
-        ("measured", "i8"),
         ("source", "i8"),  # the rank that has the parent
         ("rank", "i8"),  # the rank that draws
         ("slot", "i8"),  # where the child is on `rank`, or else the parent on `source`
@@ -34,33 +35,17 @@ DRAW = np.dtype(
     ]
 )
 
-COUNTERS = STEP, DRAWS, ALL_DRAWS, TRANSFERS, FREE_SLOTS, LOGGED = range(6)
-
-# `keys` is the buffer of the allreduce: two flags, then each draw's level and margin.
-FLAGS = 2
-_CHOICE_OF_PARENTS = -1
-
 
 class Population(NamedTuple):
     seed: int
     replace: int
     sweeps: int
     edges: int
-    rank: int
-    counters: np.ndarray
+    chains: np.ndarray
     walkers: np.ndarray
     heaps: np.ndarray  # chain, K
-    active: np.ndarray  # chain
-    draws: np.ndarray
-    keys: np.ndarray
-    quota: np.ndarray
+    draws: np.ndarray  # of the step under way
     stream: np.ndarray
-    has_snapshot: np.ndarray  # bin of D
-    bonds: np.ndarray  # slot, word: this rank's walkers
-    free_slots: np.ndarray
-    transfers: np.ndarray  # this rank's in this step: (whether it sends, slot, other rank)
-    deaths: np.ndarray  # chain, D; empty where this rank keeps no log
-    dead: np.ndarray  # likewise
 
 
 @inline
@@ -70,116 +55,65 @@ def bonds_at(level: int, branch: int, edges: int) -> int:
 
 
 @kernel
-def choose_draws(population: Population) -> None:
-    """Retire the k worst walkers of each chain, and settle where their replacements are drawn."""
+def discard_worst(population: Population, log: Log) -> int:
+    """Retire the k worst walkers of each chain, and list the draws that replace them."""
     count = 0
-    for chain in range(len(population.active)):
-        if population.active[chain]:
-            count += _retire_worst(population, chain, count)
-    population.counters[DRAWS] = count
-    plan_draws(population.draws, count, population.quota)
-    _move_in(population, count)
+    for index in range(len(population.chains)):
+        if population.chains[index].active and _retire(population, log, index, count):
+            _choose_parents(population, log, index, count)
+            count += population.replace
+    return count
 
 
 @inline
-def _retire_worst(population: Population, chain: int, first: int) -> int:
-    """List a chain's draws from `first` on. Returns how many: k, or 0 at the end of its branch."""
-    walkers, draws, k = population.walkers, population.draws, population.replace
+def _retire(population: Population, log: Log, index: int, first: int) -> bool:
+    """The dead go into the draws from `first` on. False if that ends the branch."""
+    walkers, chain, k = population.walkers, population.chains[index], population.replace
     size = population.heaps.shape[1]
-    heap = pointer(population.heaps, chain * size)
-    branch, replica = divmod(chain, len(population.active) >> 1)
+    heap = pointer(population.heaps, index * size)
     for number in range(k):
-        walker = draws[first + number].walker = pop(walkers, heap, size - number)
-        if len(population.deaths):
-            population.deaths[chain, bonds_at(walkers[walker].level, branch, population.edges)] += 1
-        _log_dead(population, walkers[walker], replica, branch)
-    threshold = walkers[draws[first + k - 1].walker]
-    if threshold.level == population.edges:
-        population.active[chain] = False
-        for survivor in range(size - k):
-            _log_dead(population, walkers[heap[survivor]], replica, branch)
-        return 0
+        dead = population.draws[first + number].walker = pop(walkers, heap, size - number)
+        bonds = bonds_at(walkers[dead].level, chain.branch, population.edges)
+        log_death(log, chain, walkers[dead], bonds)
+    if walkers[population.draws[first + k - 1].walker].level < population.edges:
+        return True
+    chain.active = False
+    for survivor in range(size - k):
+        bonds = bonds_at(population.edges, chain.branch, population.edges)
+        log_walker(log, chain, walkers[heap[survivor]], bonds)
+    return False
 
-    step = population.counters[STEP]
-    open_stream(population.stream, population.seed, replica, branch, step, _CHOICE_OF_PARENTS)
+
+@inline
+def _choose_parents(population: Population, log: Log, index: int, first: int) -> None:
+    walkers, chain, k = population.walkers, population.chains[index], population.replace
+    size, stream = population.heaps.shape[1], population.stream
+    threshold = walkers[population.draws[first + k - 1].walker]
+    open_stream(stream, population.seed, chain.replica, chain.branch, chain.step, CHOICE_OF_PARENTS)
     for number in range(k):
-        draw = draws[first + number]
-        draw.parent = heap[random_below(population.stream, size - k)]
+        draw = population.draws[first + number]
+        draw.parent = population.heaps[index, random_below(stream, size - k)]
         draw.source = walkers[draw.parent].owner
-        draw.bonds = bonds_at(walkers[draw.parent].level, branch, population.edges)
+        draw.bonds = bonds_at(walkers[draw.parent].level, chain.branch, population.edges)
         draw.level, draw.margin = threshold.level, threshold.margin
-        draw.replica, draw.branch, draw.step, draw.number = replica, branch, step, number
-        draw.sweeps, draw.measured, draw.snapshot = population.sweeps, True, -1
-    if replica == 0:
-        _request_snapshot(population.has_snapshot, draws[first], population.edges)
-    return k
-
-
-@inline
-def _log_dead(population: Population, walker: Buffer, replica: int, branch: int) -> None:
-    if len(population.dead):
-        row = population.dead[population.counters[LOGGED]]
-        row.replica, row.branch, row.margin, row.birth = (
-            replica,
-            branch,
-            walker.margin,
-            walker.birth,
-        )
-        row.bonds = bonds_at(walker.level, branch, population.edges)
-        population.counters[LOGGED] += 1
-
-
-@inline
-def _request_snapshot(has_snapshot: Buffer, draw: Buffer, edges: int) -> None:
-    """Keep the spins of the first draw in each bin of D."""
-    place = draw.bonds * len(has_snapshot) // (edges + 1)
-    if not has_snapshot[place]:
-        has_snapshot[place] = True
-        draw.snapshot = place
-
-
-@inline
-def _move_in(population: Population, count: int) -> None:
-    """Give each child a slot on the rank that draws it, and copy in its parent if that is there."""
-    counters, free, words = population.counters, population.free_slots, population.bonds.shape[1]
-    for index in range(count):
-        dead = population.walkers[population.draws[index].walker]
-        if dead.owner == population.rank:
-            free[counters[FREE_SLOTS]] = dead.slot
-            counters[FREE_SLOTS] += 1
-    counters[TRANSFERS] = 0
-    for index in range(count):
-        draw = population.draws[index]
-        child, parent = population.walkers[draw.walker], population.walkers[draw.parent]
-        child.owner, draw.slot = draw.rank, parent.slot
-        drawn_here, parent_here = draw.rank == population.rank, draw.source == population.rank
-        if drawn_here:
-            counters[FREE_SLOTS] -= 1
-            child.slot = draw.slot = free[counters[FREE_SLOTS]]
-        if drawn_here != parent_here:
-            transfer = population.transfers[counters[TRANSFERS]]
-            transfer[0], transfer[1] = parent_here, draw.slot
-            transfer[2] = draw.rank if parent_here else draw.source
-            counters[TRANSFERS] += 1
-        elif drawn_here:
-            clone = pointer(population.bonds, child.slot * words)
-            original = pointer(population.bonds, parent.slot * words)
-            for w in range(words):
-                clone[w] = original[w]
+        draw.chain, draw.branch, draw.number, draw.snapshot = index, chain.branch, number, -1
+    if chain.replica == 0:
+        request_snapshot(log, population.draws[first], population.edges)
 
 
 @kernel
-def admit_draws(population: Population) -> None:
-    """Enter the published keys of the new walkers into the table."""
-    size, counters = population.heaps.shape[1], population.counters
-    for index in range(counters[DRAWS]):
+def admit_draws(population: Population, keys: Buffer, count: int) -> None:
+    """Sort the new walkers in, which puts the next k-th worst within reach."""
+    size, k = population.heaps.shape[1], population.replace
+    for index in range(count):
         draw = population.draws[index]
-        child = population.walkers[draw.walker]
-        child.level = int(population.keys[FLAGS + 2 * index])
-        child.margin = population.keys[FLAGS + 2 * index + 1]
-        child.birth = draw.step
-        chain = draw.branch * (len(population.active) >> 1) + draw.replica
-        filled = size - population.replace + draw.number
-        push(population.walkers, pointer(population.heaps, chain * size), filled, draw.walker)
-    counters[ALL_DRAWS] += counters[DRAWS]
-    counters[STEP] += 1
+        chain, child = population.chains[draw.chain], population.walkers[draw.walker]
+        child.level, child.margin, child.birth = (
+            int(keys[index].level),
+            keys[index].margin,
+            chain.step,
+        )
+        heap = pointer(population.heaps, draw.chain * size)
+        push(population.walkers, heap, size - k + draw.number, draw.walker)
+        chain.draws_done += 1
+        chain.step += draw.number == k - 1

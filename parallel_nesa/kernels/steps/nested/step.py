@@ -1,65 +1,72 @@
-"""The compiled stages of a nested sampling step."""
+"""The step of nested sampling, for one rank and for many."""
 
 from parallel_nesa.data.records import DOWN
-from parallel_nesa.kernels.moves.sweep import Sweeper, colour_clusters, place_bonds, spins_of
-from parallel_nesa.kernels.primitives.bits import pointer
-from parallel_nesa.kernels.primitives.compiler import Buffer, entry_point, pasted
-from parallel_nesa.kernels.primitives.streams import open_stream, random_fraction
+from parallel_nesa.kernels.moves.sweep import Sweeper, Threshold
+from parallel_nesa.kernels.primitives.compiler import entry_point, inline_source
+from parallel_nesa.kernels.primitives.streams import open_stream
 
-from .population import DRAWS, FLAGS, Population, admit_draws, bonds_at, choose_draws
-from .tally import Tally, add_change, add_sweep
+from .log import Log
+from .population import Population, admit_draws, bonds_at, discard_worst
+from .share import Exchange, Share, ask, bonds_in, clone_parents
+from .tally import Tally, keep_snapshot
+from .walk import walk
 
-
-@entry_point
-def begin_step(population: Population) -> None:
-    choose_draws(population)
-
-
-@entry_point
-def end_step(population: Population) -> None:
-    admit_draws(population)
+FAILED = -1
 
 
 @entry_point
-def run_draws(population: Population, sweeper: Sweeper, tally: Tally, steps_alone: int) -> None:
-    """Run this rank's share of the listed draws, or, on a lone rank, that many whole steps.
+def run_steps(
+    population: Population,
+    share: Share,
+    exchange: Exchange,
+    log: Log,
+    sweeper: Sweeper,
+    tally: Tally,
+    steps: int,
+    room: int,
+) -> int:
+    """Take up to so many steps of every chain. These are the lines of the paper's pseudocode:
 
-    A step can be shorter than a call from Python, hence the loop in here.
+         7  while the threshold can still rise:
+         9      discard the k walkers at or below it
+        10      replace them by clones of survivors
+        12      in parallel, draw each clone anew from the prior above the threshold
+        13      determine the k-th smallest likelihood of all walkers: the next threshold
+
+    Returns the steps taken, or FAILED. It stops early if fewer than `room` slots are free.
     """
-    for _ in range(max(steps_alone, 1)):
-        if steps_alone:
-            choose_draws(population)
-        for index in range(population.counters[DRAWS]):
-            level, margin = 0, 0.0
-            if population.draws[index].rank == population.rank:
-                level, margin = _draw(population, population.draws[index], sweeper, tally)
-            population.keys[FLAGS + 2 * index] = level
-            population.keys[FLAGS + 2 * index + 1] = margin
-        if steps_alone:
-            admit_draws(population)
-        if population.counters[DRAWS] == 0:
+    for step in range(steps):
+        if share.free_count[0] < room:
+            return step
+        count = discard_worst(population, log)  # line 9
+        if count == 0:  # line 7
             break
+        transfers = clone_parents(population, share, exchange, count)  # line 10
+        if not ask(exchange, exchange.send_parents, transfers):
+            return FAILED
+        for index in range(count):  # line 12
+            key, draw = exchange.keys[index], population.draws[index]
+            key.level = key.margin = 0
+            if draw.rank == share.rank:
+                key.level, key.margin = _draw(population, share, sweeper, tally, index)
+        if not ask(exchange, exchange.allreduce_keys, count):  # line 13
+            return FAILED
+        admit_draws(population, exchange.keys, count)
+    return steps
 
 
-@pasted
+@inline_source
 def _draw(
-    population: Population, draw: Buffer, sweeper: Sweeper, tally: Tally
+    population: Population, share: Share, sweeper: Sweeper, tally: Tally, index: int
 ) -> tuple[int, float]:
-    """Sweep a walker under its threshold, measuring as it goes. Returns its new key."""
-    bonds = pointer(population.bonds, draw.slot * population.bonds.shape[1])
-    open_stream(sweeper.stream, population.seed, draw.replica, draw.branch, draw.step, draw.number)
-    place = draw.bonds * len(tally.variogram) // (sweeper.edges + 1)
-    count, margin, first_n = int(draw.bonds), 1.0, 0
-    for sweep in range(draw.sweeps):
-        n, m = colour_clusters(sweeper, bonds, count)
-        if sweep == 0:
-            first_n = n
-        if draw.measured:
-            add_sweep(tally, draw.replica, count, n, m, random_fraction(sweeper.stream))
-            add_change(tally, place, sweep, n - first_n)
-        if draw.snapshot >= 0 and sweep == draw.sweeps - 1:
-            tally.snapshot_bonds[draw.snapshot] = count
-            for site in range(sweeper.sites):
-                tally.snapshots[draw.snapshot, site] = spins_of(sweeper)[site]
-        count, margin = place_bonds(sweeper, bonds, n, draw.branch == DOWN, draw.level, draw.margin)
-    return bonds_at(count, draw.branch, sweeper.edges), margin
+    """Move a clone beyond its threshold, measuring as it goes. Returns its new key."""
+    draw = population.draws[index]
+    chain, bonds = population.chains[draw.chain], bonds_in(share, draw.slot)
+    open_stream(
+        sweeper.stream, population.seed, chain.replica, chain.branch, chain.step, draw.number
+    )
+    threshold = Threshold(chain.branch == DOWN, draw.level, draw.margin)
+    end = walk(sweeper, tally, bonds, draw.bonds, threshold, population.sweeps, chain.replica)
+    if draw.snapshot >= 0:
+        keep_snapshot(tally, sweeper, draw.snapshot, end.coloured_bonds)
+    return bonds_at(end.bonds, chain.branch, sweeper.edges), end.margin

@@ -4,8 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parallel_nesa.data.records import EXCESS, EXCESS_SQUARED, M1, M2, M4, VISITS
+from parallel_nesa.data.records import (
+    EXCESS,
+    EXCESS_SQUARED,
+    FIRST_SPIN_SUM,
+    PAIRS,
+    SQUARED_CHANGES,
+    VISITS,
+)
+from parallel_nesa.kernels.moves.measure import spin_term
+from parallel_nesa.kernels.moves.sweep import Sweeper, measure, spins_of
 from parallel_nesa.kernels.primitives.compiler import inline
+from parallel_nesa.kernels.primitives.streams import random_fraction
 
 
 class Tally(NamedTuple):
@@ -18,26 +28,32 @@ class Tally(NamedTuple):
 
 
 @inline
-def add_sweep(tally: Tally, replica: int, bonds: int, n: int, m: float, dither: float) -> None:
-    """Count one colouring. A uniform `dither` makes the rounding to fixed point unbiased."""
-    sums = tally.level_sums[replica, bonds]
+def add_visit(tally: Tally, sweeper: Sweeper, replica: int, bonds: int, n: int) -> None:
+    """Count the present spins. A uniform `dither` makes the rounding to fixed point unbiased."""
+    sums, measured = tally.level_sums[replica, bonds], measure(sweeper)
     sums[VISITS] += 1
     sums[EXCESS] += n - bonds
     sums[EXCESS_SQUARED] += (n - bonds) * (n - bonds)
-    sums[M1] += _round(m * tally.magnetic_unit, dither)
-    sums[M2] += _round(m * m * tally.magnetic_unit, dither)
-    sums[M4] += _round((m * m) * (m * m) * tally.magnetic_unit, dither)
+    dither = random_fraction(sweeper.stream)
+    for average in range(len(sums) - FIRST_SPIN_SUM):
+        value = spin_term(measured, average) * tally.magnetic_unit
+        sums[FIRST_SPIN_SUM + average] += int(value) + (value - int(value) > dither)
     tally.histogram[replica, n] += 1
-
-
-@inline
-def _round(value: float, dither: float) -> int:
-    return int(value) + (value - int(value) > dither)
 
 
 @inline
 def add_change(tally: Tally, place: int, lag: int, change: int) -> None:
     """Count how far n has moved in `lag` sweeps since the start of a draw."""
     if lag < tally.variogram.shape[1]:
-        tally.variogram[place, lag, 0] += 1
-        tally.variogram[place, lag, 1] += change * change
+        tally.variogram[place, lag, PAIRS] += 1
+        tally.variogram[place, lag, SQUARED_CHANGES] += change * change
+
+
+@inline
+def keep_snapshot(tally: Tally, sweeper: Sweeper, place: int, bonds: int) -> None:
+    tally.snapshot_bonds[place] = bonds
+    spins, site = spins_of(sweeper), 0
+    for cell in range(64 * len(sweeper.is_site)):
+        if (sweeper.is_site[cell >> 6] >> (cell & 63)) & 1:
+            tally.snapshots[place, site] = spins[cell]
+            site += 1

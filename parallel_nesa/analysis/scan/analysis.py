@@ -1,0 +1,113 @@
+"""Everything that is worked out from the pooled records of scans."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from parallel_nesa.analysis.density import Density
+from parallel_nesa.analysis.estimate import Closure, Estimate
+from parallel_nesa.data.records import DOWN, UP
+from parallel_nesa.data.scan import MOST_EDGES_FOR_EVERY_LEVEL, ScanRecord
+from parallel_nesa.data.table import Facts, Table
+from parallel_nesa.errors import InputError
+
+from .density import exact_density, smooth_density
+from .ladder import BEST, REPLICATES, ScanLadder, noise_variance
+from .levels import LN_SHARE
+
+# Lag draws a warning once it sums to this many errors of the closure, and to this much in ln G.
+_MOST_LAG_IN_ERRORS, _MOST_LAG = 4.0, 1.0
+_FEWEST_CHAINS = 8
+
+
+class ScanAnalysis:
+    def __init__(self, records: Sequence[ScanRecord]) -> None:
+        self._records, self.ladder = records, ScanLadder(records)
+
+    def estimate(self, estimator: str) -> Estimate:
+        return self.ladder.estimate()
+
+    @cached_property
+    def closure(self) -> Closure:
+        misses = self.ladder.closures
+        error = np.sqrt(noise_variance(misses - misses[BEST]))
+        freedom = sum(record.settings.chains - 2 for record in self._records)
+        return Closure.with_error(misses[BEST], float(error), freedom)
+
+    @cached_property
+    def density(self) -> Density:
+        if not self.ladder.grids[0].has_every_level:
+            raise InputError(
+                f"above {MOST_EDGES_FOR_EVERY_LEVEL} edges a scan visits only a grid of levels, so "
+                "it lacks the energies between them; use `nesa run` or `nesa muca` for g(E)"
+            )
+        return exact_density(self._records, self.ladder)
+
+    @cached_property
+    def density_for_coexistence(self) -> Density:
+        return self.density if self.ladder.grids[0].has_every_level else smooth_density(self.ladder)
+
+    def directions(self) -> Table:
+        if len(self._records) > 1:
+            raise InputError("the directions are those of one scan, not a pool; use each by itself")
+        (grid,) = self.ladder.grids
+        columns = {"bonds": grid.levels}
+        for name, direction in (("up", UP), ("down", DOWN)):
+            columns[f"ln_s_{name}"] = grid.by_direction[direction, LN_SHARE]
+            columns[f"ln_s_{name}_err"] = 2 * np.linalg.norm(
+                grid.noise[direction::2, LN_SHARE], axis=0
+            )
+        columns["visits"] = grid.visits.astype(np.int64)
+        return Table({name: column[:-1] for name, column in columns.items()})
+
+    @cached_property
+    def diagnostics(self) -> Facts:
+        ladder, misses = self.ladder, self.ladder.closures - self.ladder.closures[BEST]
+        lag, span = ladder.summed_lag, None
+        if lag[-1] > 0:
+            span = np.interp([0.02, 0.98], lag / lag[-1], ladder.mesh / ladder.edges).tolist()
+        return {
+            "chains": sum(record.settings.chains for record in self._records),
+            "rounds": sum(record.rounds for record in self._records),
+            "levels": max(len(record.levels) for record in self._records),
+            "lag": lag[-1],
+            "lag_bond_fractions": span,
+            "interpolation_error": np.sqrt(
+                noise_variance(misses) - np.mean(misses[REPLICATES] ** 2)
+            ),
+        }
+
+    def summary(self) -> str:
+        found = self.diagnostics
+        agreement = f"a lag of {found['lag']:.2g} in ln G" if found["lag"] else "no lag"
+        return (
+            f"{found['levels']} levels, {found['chains']} chains; {agreement} between up and down"
+        )
+
+    def warnings(self) -> list[str]:
+        found, closure, warnings = self.diagnostics, self.closure, []
+        if found["chains"] < _FEWEST_CHAINS:
+            warnings.append(f"errors from {found['chains']} chains are rough; use --chains 16")
+        assert closure.error is not None
+        if found["lag"] > max(_MOST_LAG, _MOST_LAG_IN_ERRORS * closure.error):
+            low, high = found["lag_bond_fractions"]
+            warnings.append(
+                f"the up and the down chains disagree for D/Np from {low:.2f} to {high:.2f}, as "
+                "they do where phases coexist. The errors over β include that, but ln G(D) there, "
+                f"the barrier and the interface tension may be off, the first two by up to "
+                f"{found['lag'] / 2:.2g}; if you need those, extend the scan"
+            )
+        if not closure.ok and abs(closure.value) > found["lag"]:
+            settle = 4 * max(record.settings.settle for record in self._records)
+            warnings.append(
+                f"the closure misses by {closure.value:.2f} ± {closure.error:.2f}, which no lag "
+                f"explains, so all results may be biased beyond their errors; use --settle {settle}"
+            )
+        elif not closure.ok:
+            warnings.append(
+                f"the closure misses by {closure.value:.2f} ± {closure.error:.2f}. That is within "
+                "the lag, and touches the barrier and the interface tension but not the table "
+                "over β; if you need those two, extend the scan"
+            )
+        return warnings

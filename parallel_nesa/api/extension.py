@@ -1,0 +1,46 @@
+"""The goal to which `extend` takes a run."""
+
+from dataclasses import replace
+
+from parallel_nesa.data.durations import format_duration, parse_duration
+from parallel_nesa.data.goal import Goal
+from parallel_nesa.data.records import AnyRecord
+from parallel_nesa.data.temperatures import Temperatures
+from parallel_nesa.errors import InputError
+
+from .methods import METHODS
+
+_SHARE_FOR_SWEEPS = 0.95  # of the time; the rest is for planning and checkpoints
+
+
+def goal_of_extension(
+    record: AnyRecord,
+    ranks: int,
+    error: float | None,
+    beta: Temperatures | None,
+    duration: str | float | None,
+) -> Goal:
+    method, history = METHODS[record.settings.method], record.history
+    if method.planner is None:
+        raise InputError(
+            f"a {method.title} run cannot be extended; make another with a new seed, and pool them"
+        )
+    if (error is None) == (duration is None):
+        raise InputError("give either --error or --for")
+    goal = replace(Goal.for_model(record.model, error, beta), sweeps_before=history.sweeps_done)
+    if duration is None:
+        return goal
+    if not record.complete:
+        raise InputError("the run is not finished; resume it first, or give --error")
+    seconds = parse_duration(duration) * min(ranks, record.settings.parallel_tasks)
+    goal = replace(
+        goal,
+        betas=record.goal.betas if beta is None and record.goal else goal.betas,
+        sweeps=int(_SHARE_FOR_SWEEPS * seconds / history.seconds_of_a_sweep),
+    )
+    if method.planner(record, goal).complete:
+        raise InputError(
+            f"{duration} is too short for another round of this run, which has taken "
+            f"{format_duration(history.cpu_seconds)} of CPU so far; give more time"
+        )
+    return goal

@@ -1,0 +1,130 @@
+"""What a run will cost, from a model of its sweeps and a moment's timing of them."""
+
+import math
+import time
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from parallel_nesa.data.durations import format_duration
+from parallel_nesa.data.goal import Goal
+from parallel_nesa.data.grids import regular
+from parallel_nesa.data.lattice import Lattice
+from parallel_nesa.data.model import Potts
+from parallel_nesa.data.scan import Itinerary, ScanSettings
+from parallel_nesa.data.settings import Settings, expected_variance
+from parallel_nesa.errors import InputError
+
+if TYPE_CHECKING:
+    from parallel_nesa.sampling.machinery.sampler import AnySampler
+
+_SECONDS_OF_TIMING = 0.05
+_EDGES_OF_A_STAND_IN = 4000
+_SECONDS_TO_SUGGEST_A_SCAN = 3600
+_MOST_SECONDS = 365 * 86400
+
+
+class Forecast(NamedTuple):
+    sweeps: float
+    first_round: float  # of those sweeps
+    cpu_seconds: float
+    advice: str = ""
+
+    def summary(self, ranks: int) -> str:
+        text = f"expected cost: about {format_duration(self.cpu_seconds)} of CPU"
+        text += f", so {format_duration(self.cpu_seconds / ranks)} on {ranks} ranks" * (ranks > 1)
+        return text + f"\nnote: {self.advice}" * bool(self.advice)
+
+
+def require_within_reach(error: float, cpu_seconds: float, ranks: int) -> None:
+    if cpu_seconds > ranks * _MOST_SECONDS:
+        raise InputError(
+            f"an error of {error:g} would take about {format_duration(cpu_seconds)} of CPU, over a "
+            "year on these ranks; ask for a larger one, as the cost goes with 1/error²"
+        )
+
+
+def forecast_nested(model: Potts, settings: Settings, goal: Goal | None) -> Forecast:
+    from parallel_nesa.sampling.machinery.team import Team
+    from parallel_nesa.sampling.nested.sampler import NestedSampler
+    from parallel_nesa.sampling.nested.workload import expected_draws
+
+    sweeps = first_round = expected_draws(model, settings) * settings.sweeps
+    if goal is not None and goal.error is not None:
+        variance = expected_variance(model, settings.sweeps, settings.moves)
+        sweeps *= max(
+            1.0, variance / (settings.walkers * settings.replicas) / goal.error / goal.error
+        )
+    brief = min(settings.sweeps, max(1, 2**20 // model.lattice.n_sites))
+    least = replace(settings, walkers=4, replace=2, sweeps=brief, replicas=1, keep_dead=False)
+    seconds = sweeps * _seconds_of_a_sweep(NestedSampler(model, least, Team()))
+    advice = "`nesa scan` gives the same tables, to an --error of your choice, in far less time"
+    return Forecast(sweeps, first_round, seconds, advice * (seconds > _SECONDS_TO_SUGGEST_A_SCAN))
+
+
+def forecast_scan(model: Potts, settings: ScanSettings, goal: Goal | None) -> Forecast:
+    from parallel_nesa.sampling.machinery.team import Team
+    from parallel_nesa.sampling.scan import ScanSampler
+
+    assert goal is not None
+    pilot = Itinerary.pilot(model, settings).sweeps_of_a_chain * settings.chains
+    sweeps = float(max(pilot, goal.sweeps or 0))
+    if goal.error is not None:
+        needed = _sweeps_for_unit_error(model, settings, goal) / goal.error / goal.error
+        # Every round passes all levels, and the grid grows.
+        sweeps = pilot + needed + pilot * max(0, math.log(max(needed / pilot, 1), 4))
+    return Forecast(
+        sweeps, pilot, sweeps * _seconds_of_a_sweep(ScanSampler(model, settings, Team()))
+    )
+
+
+def _sweeps_for_unit_error(model: Potts, settings: ScanSettings, goal: Goal) -> float:
+    """From the pilot of a small lattice of the same kind, since they go as the number of edges."""
+    from parallel_nesa.analysis.scan.planning import Planner
+    from parallel_nesa.sampling.machinery.driver import new_history
+    from parallel_nesa.sampling.machinery.sampler import Requests
+    from parallel_nesa.sampling.machinery.team import Team
+    from parallel_nesa.sampling.scan import ScanSampler
+
+    small = Potts(_stand_in(model.lattice), model.q)
+    sampler = ScanSampler(
+        small, replace(settings, chains=8, settle=min(settings.settle, 200)), Team()
+    )
+    while not sampler.finished:
+        sampler.advance(lambda: Requests(False, False))
+    record = sampler.record(replace(new_history(Team()), sweeps_done=sampler.sweeps_done))
+    planner = Planner(record, goal)
+    # Far from the pilot's own error, where its sweeps no longer count.
+    error = max(planner.error, 1e-9) / 10
+    sweeps = planner.sweeps_wanted(replace(goal, error=error)) * error**2
+    return sweeps * model.lattice.n_edges / small.lattice.n_edges
+
+
+def _stand_in(lattice: Lattice) -> Lattice:
+    if lattice.n_edges <= _EDGES_OF_A_STAND_IN:
+        return lattice
+    if (cell := lattice.unit_cell) is not None:
+        cells = _EDGES_OF_A_STAND_IN / len(cell.bonds)
+        return regular(lattice.name, (int(cells ** (1 / cell.dimensions)),))
+    # Of a graph, the edges among the sites that a search from the busiest one reaches first.
+    from scipy.sparse import coo_array, csgraph
+
+    adjacency = coo_array((np.ones(lattice.n_edges), lattice.edges.T), (lattice.n_sites,) * 2)
+    busiest = np.bincount(lattice.edges.ravel()).argmax()
+    reached = csgraph.breadth_first_order(adjacency.tocsr(), busiest, directed=False)[0]
+    order = np.concatenate([reached, np.setdiff1d(np.arange(lattice.n_sites), reached)])
+    edges = np.argsort(order)[lattice.edges]
+    first = edges[np.argsort(edges.max(axis=1), kind="stable")[:_EDGES_OF_A_STAND_IN]]
+    sites, ends = np.unique(first, return_inverse=True)
+    return Lattice("graph", len(sites), ends.reshape(-1, 2).astype(np.int32))
+
+
+def _seconds_of_a_sweep(sampler: "AnySampler") -> float:
+    from parallel_nesa.sampling.machinery.sampler import Requests
+
+    sampler.compile()
+    start = time.perf_counter()
+    while not sampler.finished and time.perf_counter() - start < _SECONDS_OF_TIMING:
+        sampler.advance(lambda: Requests(False, False))
+    return (time.perf_counter() - start) / sampler.sweeps_done

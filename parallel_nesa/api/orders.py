@@ -1,0 +1,109 @@
+"""From a caller's arguments to the work to be done, on which all ranks have to agree."""
+
+import dataclasses
+import hashlib
+from collections.abc import Callable
+from typing import NamedTuple
+
+from parallel_nesa.data.goal import Goal
+from parallel_nesa.data.model import Potts
+from parallel_nesa.data.scan import ScanSettings, default_sweeps_of_a_scan
+from parallel_nesa.data.settings import MethodSettings, MucaSettings, Settings
+from parallel_nesa.data.temperatures import Temperatures
+from parallel_nesa.errors import InputError, warn
+from parallel_nesa.sampling.machinery.team import Team
+
+
+class Order(NamedTuple):
+    model: Potts
+    settings: MethodSettings
+    goal: Goal | None = None
+    seed_was_given: bool = True
+
+
+# Checks the arguments, and may raise an InputError on some ranks only.
+MakeOrder = Callable[[], Order]
+
+
+def nested_order(
+    model: Potts,
+    walkers: int | None = None,
+    replace: int | None = None,
+    sweeps: int | None = None,
+    replicas: int | None = None,
+    seed: int | None = None,
+    keep_dead: bool = False,
+    moves: str | None = None,
+    error: float | None = None,
+    beta: Temperatures | None = None,
+) -> Order:
+    if error is None and beta is not None:
+        raise InputError(
+            "a run covers every β; --beta only says where --error counts, so give both"
+        )
+    goal = Goal.for_model(checked(model), error, beta)
+    settings = Settings.for_model(
+        model, walkers, replace, sweeps, replicas, seed, keep_dead, moves, goal.error
+    )
+    return Order(model, settings, None if error is None else goal, seed is not None)
+
+
+def scan_order(
+    model: Potts,
+    error: float | None = None,
+    beta: Temperatures | None = None,
+    chains: int | None = None,
+    settle: int | None = None,
+    seed: int | None = None,
+    moves: str | None = None,
+) -> Order:
+    goal = Goal.for_model(checked(model), error, beta)
+    if error is None:
+        goal = dataclasses.replace(goal, sweeps=default_sweeps_of_a_scan(model))
+    return Order(
+        model, ScanSettings.for_model(model, chains, settle, seed, moves), goal, seed is not None
+    )
+
+
+def muca_order(
+    model: Potts,
+    chains: int | None = None,
+    round_trips: int | None = None,
+    sweeps: int | None = None,
+    seed: int | None = None,
+) -> Order:
+    settings = MucaSettings.with_defaults(chains, round_trips, sweeps, seed)
+    return Order(checked(model), settings, None, seed is not None)
+
+
+def checked(model: Potts) -> Potts:
+    if not isinstance(model, Potts):
+        raise InputError(f"{model!r} is no model; make one with Potts(lattice, q)")
+    return model
+
+
+def agreed_order(team: Team, make_order: MakeOrder, **more: object) -> Order:
+    """The order with rank 0's seed, or on every rank an InputError that says what differs."""
+    order = team.on_each(make_order)
+
+    def describe() -> dict[str, object]:
+        lattice, settings = order.model.lattice, dataclasses.asdict(order.settings)
+        del settings["seed"]
+        digest = hashlib.sha256(lattice.edge_codes().data).hexdigest()[:12]
+        return {
+            "model": order.model.label,
+            "edges": f"{lattice.n_edges} with the checksum {digest}",
+            **settings,
+            **({"error": order.goal.error, "beta": order.goal.betas} if order.goal else {}),
+            **more,
+        }
+
+    team.require_agreement(describe)
+    seeds = team.gather(order.settings.seed if order.seed_was_given else None)
+    settings = team.share(order.settings)
+    if team.is_root and len(set(seeds)) > 1:
+        warn(
+            f"the ranks gave different seeds, but share one run, with rank 0's {settings.seed}; "
+            "pass comm=MPI.COMM_SELF for one run a rank"
+        )
+    return order._replace(settings=settings)

@@ -1,0 +1,86 @@
+"""A chain of the scan: it is held at one level after another, settles there, and measures."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from parallel_nesa.data.observables import ENERGY, ENERGY_SQUARED, FIRST_SPIN_AVERAGE
+from parallel_nesa.data.records import VISITS
+from parallel_nesa.data.scan import FIRST_AVERAGE
+from parallel_nesa.kernels.moves.measure import spin_term
+from parallel_nesa.kernels.moves.sweep import (
+    Sweeper,
+    colour_clusters,
+    measure,
+    move_spins,
+    place_exactly,
+)
+from parallel_nesa.kernels.primitives.bits import pointer
+from parallel_nesa.kernels.primitives.compiler import Buffer, entry_point, inline
+from parallel_nesa.kernels.primitives.streams import open_stream, purpose_of
+
+_PURPOSE = purpose_of("scan")
+
+
+class Way(NamedTuple):
+    """One round of one chain. The arrays are by level, from the lowest."""
+
+    seed: int
+    round_number: int
+    chain: int  # even ones go up
+    levels: np.ndarray
+    settling: np.ndarray
+    measuring: np.ndarray
+
+
+@entry_point
+def advance_chain(
+    sweeper: Sweeper,
+    way: Way,
+    place: Buffer,
+    bonds: Buffer,
+    sums: Buffer,
+    histogram: Buffer,
+    sweeps: int,
+) -> None:
+    """Make up to so many sweeps. Each has a stream of its own, so a stop anywhere changes nothing.
+
+    The sums are floats, but only this chain adds to them, and always in the same order.
+    """
+    here, last = place[0], len(way.levels) - 1
+    for _ in range(sweeps):
+        if here.stop > last:
+            return
+        at = last - here.stop if way.chain % 2 else here.stop
+        has_arrived = here.bonds == way.levels[at]
+        has_settled = has_arrived and here.sweeps_at_stop >= way.settling[at]
+        open_stream(sweeper.stream, way.seed, way.chain, _PURPOSE, way.round_number, here.sweeps)
+
+        n = colour_clusters(sweeper, pointer(bonds, 0), here.bonds)
+        if has_settled:
+            _add_visit(sweeper, sums[at], histogram, n)
+        if sweeper.moves_spins:
+            n = move_spins(sweeper, n, here.bonds)
+            if has_settled:
+                _add_visit(sweeper, sums[at], histogram, n)
+
+        here.sweeps += 1
+        here.sweeps_at_stop += has_arrived
+        if here.sweeps_at_stop == way.settling[at] + way.measuring[at]:
+            here.stop, here.sweeps_at_stop = here.stop + 1, 0
+        # Going up, there may be too few candidates to reach the next level in one sweep.
+        here.bonds = min(n, way.levels[at])
+        place_exactly(sweeper, pointer(bonds, 0), n, here.bonds)
+
+
+@inline
+def _add_visit(sweeper: Sweeper, sums: Buffer, histogram: Buffer, n: int) -> None:
+    energy, measured = float(sweeper.edges - n), measure(sweeper)
+    sums[VISITS] += 1
+    sums[FIRST_AVERAGE + ENERGY] += energy
+    sums[FIRST_AVERAGE + ENERGY_SQUARED] += energy * energy
+    first = FIRST_AVERAGE + FIRST_SPIN_AVERAGE
+    for average in range(len(sums) - first):
+        sums[first + average] += spin_term(measured, average)
+    if len(histogram):
+        histogram[n] += 1

@@ -1,0 +1,156 @@
+"""One round of a scan. Its chains are independent, so ranks meet only to hear of a stop."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from parallel_nesa.data.cost import relative_cost
+from parallel_nesa.data.model import Potts
+from parallel_nesa.data.observables import AVERAGES
+from parallel_nesa.data.records import History
+from parallel_nesa.data.scan import (
+    FIRST_AVERAGE,
+    MOST_EDGES_FOR_EVERY_LEVEL,
+    PLACE,
+    Itinerary,
+    Round,
+    ScanRecord,
+    ScanSettings,
+)
+from parallel_nesa.kernels.moves.sweep import make_sweeper
+from parallel_nesa.kernels.steps.scan import Way, advance_chain
+
+from .machinery.memory import Memory
+from .machinery.sampler import SECONDS_AT_ONCE, Poll, Requests, Stopwatch
+from .machinery.team import Team
+
+_SITE_UPDATES_AT_ONCE = 2**19  # about a millisecond
+_SECONDS_BETWEEN_MEETINGS = 0.25
+
+
+class ScanSampler:
+    def __init__(
+        self, model: Potts, settings: ScanSettings, team: Team, past: ScanRecord | None = None
+    ) -> None:
+        self.model, self.settings, self.team, self._past = model, settings, team, past
+        self.stopwatch = Stopwatch()
+        self.sweeper = make_sweeper(model, settings.moves)
+        self.round = state = (past and past.state) or Round.ahead(Itinerary.pilot(model, settings))
+        edges, chains = model.lattice.n_edges, settings.chains
+        # A file from before an average was added goes on without it.
+        columns = past.sums.shape[-1] if past else FIRST_AVERAGE + len(AVERAGES)
+        energies = edges + 1 if edges <= MOST_EDGES_FOR_EVERY_LEVEL else 0
+        self.owners = team.even_owners(chains)
+        self.mine = np.flatnonzero(self.owners == team.rank)
+        self.places = np.zeros(len(self.mine), dtype=PLACE)
+        self.places["bonds"] = self.mine % 2 * edges
+        self.bonds = np.outer(self.mine % 2, self.sweeper.all_edges)
+        self.sums = np.zeros((len(self.mine), len(state.levels), columns))
+        self.histogram = np.zeros((len(self.mine), energies), dtype=np.int64)
+        if len(state.places):
+            self.places, self.histogram = state.places[self.mine], state.histogram[self.mine]
+            team.deal_rows(state.bonds, self.owners, self.bonds)
+            team.deal_rows(state.sums, self.owners, self.sums)
+
+        self.finished = False
+        self.sweeps_done = past.history.sweeps_done if past else 0
+        self._earlier_sweeps = self.sweeps_done - int(state.places["sweeps"].sum())
+        self._cost = relative_cost(model, state.levels / edges)
+        self._share_done = self._work_done(state.places, np.arange(len(state.places)))
+        self._sweeps_at_once = max(1, _SITE_UPDATES_AT_ONCE // max(model.lattice.n_sites, 256))
+
+    def advance(self, poll: Poll) -> Requests:
+        self.stopwatch.skip()
+        seconds = _SECONDS_BETWEEN_MEETINGS if self.team.size > 1 else SECONDS_AT_ONCE
+        meeting, stops = time.monotonic() + seconds, len(self.round.levels)
+        while len(unfinished := np.flatnonzero(self.places["stop"] < stops)):
+            self._sweep(int(unfinished[0]), self._sweeps_at_once)
+            if any(poll()) or time.monotonic() > meeting:
+                break
+        self.stopwatch.lap("draws")
+        news = np.count_nonzero(self.places["stop"] < stops), self.places["sweeps"].sum()
+        self.team.add_up(
+            totals := np.array([*poll(), *news, self._work_done(self.places, self.mine)])
+        )
+        stop, save, under_way, sweeps, self._share_done = totals.tolist()
+        self.finished, self.sweeps_done = under_way == 0, self._earlier_sweeps + int(sweeps)
+        self.stopwatch.lap("waiting")
+        return Requests(stop > 0, save > 0)
+
+    def _sweep(self, row: int, sweeps: int) -> None:
+        state, number = self.round, self._past.rounds if self._past else 0
+        way = Way(
+            self.settings.seed,
+            number,
+            int(self.mine[row]),
+            state.levels,
+            state.settling,
+            state.measuring,
+        )
+        own = self.places[row : row + 1], self.bonds[row], self.sums[row], self.histogram[row]
+        advance_chain(self.sweeper, way, *own, sweeps)
+
+    def _work_done(self, places: np.ndarray, chains: np.ndarray) -> float:
+        """By these chains, as a share of the round."""
+        stay = self._cost * (self.round.settling + self.round.measuring)
+        done = 0.0
+        for order, here in ((1, places[chains % 2 == 0]), (-1, places[chains % 2 == 1])):
+            before, each = np.append(0, stay[::order].cumsum()), np.append(self._cost[::order], 0)
+            done += np.sum(before[here["stop"]] + each[here["stop"]] * here["sweeps_at_stop"])
+        return float(done / (stay.sum() * self.settings.chains))
+
+    def compile(self) -> None:
+        if len(self.mine):
+            self._sweep(0, 0)
+
+    @property
+    def record_bytes(self) -> int:
+        return self.settings.chains * (self.sweeper.all_edges.nbytes + 100 * len(self.round.levels))
+
+    def progress(self) -> float:
+        return self._share_done
+
+    def record(self, history: History) -> ScanRecord:
+        def collect(rows: np.ndarray) -> np.ndarray:
+            return self.team.collect_rows(rows, self.owners)
+
+        past, way, sums, histogram = (
+            self._past,
+            self.round,
+            collect(self.sums),
+            collect(self.histogram),
+        )
+        if past is None:
+            no_sums, no_visits = np.zeros_like(sums), np.zeros_like(histogram)
+            past = ScanRecord(
+                self.model, self.settings, history, None, way.levels, no_sums, no_visits, 0
+            )
+        if not self.finished:
+            places = (
+                collect(self.places.view(np.int64).reshape(-1, PLACE.itemsize // 8))
+                .view(PLACE)
+                .ravel()
+            )
+            state = Round(
+                way.levels,
+                way.settling,
+                way.measuring,
+                places,
+                collect(self.bonds),
+                sums,
+                histogram,
+            )
+            return replace(past, history=history, state=state)
+        if self.team.is_root:
+            sums[:, np.searchsorted(way.levels, past.levels)] += past.sums
+            histogram += past.histogram
+        return ScanRecord(
+            self.model, self.settings, history, None, way.levels, sums, histogram, past.rounds + 1
+        )
+
+    @staticmethod
+    def memory_needed(model: Potts, settings: ScanSettings, ranks: int) -> Memory:
+        chains = settings.chains * (model.lattice.n_edges / 8 + 1e5)
+        sampling = 50 * model.lattice.n_edges + chains / ranks
+        return Memory(on_rank_0=sampling + chains + 40e6, on_others=sampling)

@@ -1,0 +1,30 @@
+"""Bringing the groups of an older run file up to the present format.
+
+A field that is merely new needs no migration, only a default in its dataclass.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .hdf5 import Stored
+
+Groups = dict[str, dict[str, Stored]]
+
+
+def _from_version_1(method: str, groups: Groups) -> None:
+    """All chains were at one step, and the burn-in under way was the only one."""
+    if method == "nested" and "state" in groups:
+        state = groups["state"]
+        state["step"] = np.full(np.shape(state["active"]), state["step"])
+        state["burn_in_rounds"] = int(groups["results"]["burn_in_sweeps"]) // 8
+
+
+# Entry v takes a file from version v to version v + 1.
+_MIGRATIONS: dict[int, Callable[[str, Groups], None]] = {1: _from_version_1}
+FORMAT_VERSION = len(_MIGRATIONS) + 1
+
+
+def migrate(version: int, method: str, groups: Groups) -> None:
+    for older in range(version, FORMAT_VERSION):
+        _MIGRATIONS[older](method, groups)
