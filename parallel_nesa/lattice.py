@@ -2,15 +2,17 @@
 
 from .data.grids import from_mask, regular
 from .data.lattice import MAX_EDGES, MAX_SITES, Lattice
-from .data.networks import from_edges
+from .data.networks import from_adjacency, from_edges, from_networkx
 
 __all__ = [
     "MAX_EDGES",
     "MAX_SITES",
     "Lattice",
     "cubic",
+    "from_adjacency",
     "from_edges",
     "from_mask",
+    "from_networkx",
     "honeycomb",
     "kagome",
     "regular",

@@ -64,7 +64,9 @@ def from_mask(array: ArrayLike, neighbours: int | None = None) -> Lattice:
     Lattice
     """
     mask = _as_mask(array)
-    name = _with_neighbours("square" if mask.ndim == 2 else "cubic", neighbours)
+    name = _with_neighbours(
+        "square" if mask.ndim == 2 else "cubic", neighbours, f"a {mask.ndim}D mask"
+    )
     sites = int(np.count_nonzero(mask))
     check_size(sites, 0)
     edges = _edges(UNIT_CELLS[name], mask, periodic=False)
@@ -96,7 +98,7 @@ def _as_mask(array: ArrayLike) -> np.ndarray:
     return np.ascontiguousarray(values != 0)
 
 
-def _with_neighbours(name: str, neighbours: int | None) -> str:
+def _with_neighbours(name: str, neighbours: int | None, called: str = "") -> str:
     """The name of the unit cell."""
     if name not in UNIT_CELLS:
         raise InputError(f"there is no lattice {name!r}; choose from {', '.join(LATTICE_NAMES)}")
@@ -105,9 +107,8 @@ def _with_neighbours(name: str, neighbours: int | None) -> str:
     family = {cell.neighbours: key for key, cell in UNIT_CELLS.items() if key.startswith(name)}
     if neighbours not in family:
         known = " or ".join(map(str, family))
-        raise InputError(
-            f"the {name} lattice has no form with {neighbours} neighbours; give {known}"
-        )
+        called = called or f"the {name} lattice"
+        raise InputError(f"{called} has no form with {neighbours} neighbours; give {known}")
     return family[neighbours]
 
 
