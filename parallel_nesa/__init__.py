@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .data.model import Potts
     from .data.table import Table
     from .plotting import plot
-    from .storage.graphs.edge_file import read_graph
+    from .storage.graphs.graph_file import read_graph
 
 __all__ = [
     "InputError",
@@ -49,7 +49,7 @@ _HOMES = {
     "Potts": ".data.model",
     "Table": ".data.table",
     "plot": ".plotting",
-    "read_graph": ".storage.graphs.edge_file",
+    "read_graph": ".storage.graphs.graph_file",
 }
 
 if launcher.detect() is not None:

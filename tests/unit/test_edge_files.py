@@ -1,12 +1,14 @@
 """Edge files as people have them: each gives the graph of the clean file, or names its fault."""
 
+import warnings
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from parallel_nesa import InputError, NesaWarning, lattice, read_graph
-from parallel_nesa.storage.graphs import delimited
+from parallel_nesa.storage.graphs import source
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -16,6 +18,10 @@ GRAPH = lattice.from_edges(EDGES)
 
 def lines(layout, labels=range(5), edges=EDGES):
     return "".join(layout.format(labels[a], labels[b]) + "\n" for a, b in edges)
+
+
+def numbered(layout):
+    return "".join(layout.format(row, a, b) + "\n" for row, (a, b) in enumerate(EDGES))
 
 
 CLEAN, NAMES = lines("{} {}"), ["Ann", "Bo", "Cy", "Dø", "Ève"]
@@ -52,18 +58,58 @@ FORMS = {
     "utf-16": lines("{}\t{}\r").encode("utf-16"),
     "utf-16 without a mark": CLEAN.encode("utf-16-be"),
     "accents in two spellings": lines("{} {}", NAMES).replace("È", "E\u0300", 1),
+    "spaces and tabs": lines("{} {}", NAMES).replace(" ", "\t", 3),
+    "numbers with any separator": CLEAN.replace(" ", ",", 2),
+    "indented with tabs": lines("\t{}\t{}"),
+    "decimal commas": lines("{} {} 1,0"),
+    "comments after names": lines("{},{} # one, two", NAMES).replace(", two", "", 5),
+    "an edge in a comment": "#Ann Cy\n" + lines("{} {}", NAMES),
+    "# in quotes": "source,target\n" + lines('"spin #{}","spin #{}"'),
+    "# first in quotes": lines('"#{}","#{}"'),
+    "# without quotes": lines("spin #{},spin #{}"),
+    "separators in quotes": lines('"a,;|\t{}" "a,;|\t{}"'),
+    "a semicolon in a name": lines("{},{}", ["a", "b;c", "d", "e", "f"]),
+    "a comma in a name": lines("{} {}", ["a", "b", "c", "d", "e,f"]),
+    "commas in names between tabs": lines("Doe, {}\tDoe, {}"),
+    "primes": lines("{} {}", ["a", "a'", "b", "b'", "c"]),
+    "tuples with commas": lines("(0, {}),(0, {})"),
+    "pandas": ",0,1\n" + numbered("{},{},{}"),
+    "pandas with tabs": "\t0\t1\n" + numbered("{}\t{}\t{}"),
+    "pandas twice": ",Unnamed: 0,a,b\n" + numbered("{0},{0},{1},{2}"),
+    "pandas over names": "0,1\n" + lines("{},{}", NAMES),
+    "R's write.csv": '"","V1","V2"\n' + numbered('"1{}",{},{}'),
+    "R's write.table": '"V1" "V2"\n' + numbered('"1{}" {} {}'),
+    "gephi with ids": "Source,Target,Type,Id,Label,timeset,Weight\n"
+    + numbered("{1},{2},Undirected,{0},,,1"),
+    "the ends last": "note,id,to,from\n" + numbered("see #{0},{0},{1},{2}"),
+    "text after numbers": lines("{} {} friend"),
     "code page": lines("{} {}", NAMES).encode("cp1252"),
 }
 FAULTS = {
-    "self-loop": (CLEAN + "\n3 3\n", "line 8: site 3 is joined to itself"),
-    "unequal weights": ("0 1 1\n1 2 0.5\n", "line 2: .* weight 0.5"),
-    "equal weights": (lines("{},{},2"), "line 1: .* weight 2"),
+    "self-loop": (CLEAN + "\n3 3\n", "line 8: site 3 is joined to itself.*--self-loops drop"),
+    "unequal weights": ("0 1 1\n1 2 0.5\n", "line 2: .* weight 0.5.*--weights ignore"),
+    "equal weights": (lines("{},{},2"), "line 1: .* weight 2.*scale β"),
     "networkx weights": (lines("{} {} {{'weight': -1}}"), "weight -1"),
     "networkx weights by another name": (lines("{} {} {{'J_ij': 0.3}}"), "weight 0.3"),
     "both directions": (CLEAN + lines("{1} {0}"), "both directions"),
-    "index column": (",source,target\n0,5,1\n1,6,1\n", "first two columns"),
-    "adjacency list": ("0 1 2\n1 2\n", "line 1"),
-    "adjacency matrix": ("0 1 1\n1 0 1\n1 1 0\n", "line 3"),
+    "a column of numbers": ("from,to,J\n" + lines("{},{},0.5"), "0.5 under 'J'"),
+    "a weight behind a #": ("from,to,note,J\n" + lines("{},{},see #3,2"), "2 under 'J'"),
+    "an index without a header": (numbered("1{},{},{}"), "--columns 2 3"),
+    "R without quotes": ("from to\n" + numbered("{} {} {}"), "--columns 2 3"),
+    "pandas without an index": ("0,1,2\n" + lines("{},{},1"), "--columns 0 1"),
+    "adjacency list": ("# ring\n0 1 3\n1 2\n2 3\n3\n", "line 3: .*--graph-format adjlist"),
+    "adjacency list of names": ("a b c\nb c a\nc a b\n", "--graph-format adjlist"),
+    "three ends": ("from,to,source\n" + lines("{},{},web"), "--columns"),
+    "a # that may be in a name": ("hub,spin #1\ncore,spin #2\nhub,core\n", "line 1: '#1'"),
+    "a # that may start a name": ("a,b\n#tag,a\nb,c\n", "line 2: '#tag'"),
+    "a separator in a name": ("from,to\na,b\nDoe, J,a\nb,c\n", "line 3: .* quotes"),
+    "two separators": (lines("{} {}", NAMES) + "Ann, Dø\n", "line 7: .* one separator"),
+    "an open quote": ('a,b\nb,"c\nd",a\n', "line 2: a quote"),
+    "two encodings": ("Dø a\n".encode() + "a Dø\n".encode("cp1252"), "two encodings"),
+    "counts over both directions": ("4 3\n0 1\n1 0\n1 2\n2 1\n2 3\n3 2\n", "line 1: .* rudy"),
+    "counts that are equal": ("4 4\n1 2\n2 3\n3 4\n4 1\n", "line 1: .* numbers of sites"),
+    "counts that are wrong": ("5 60\n" + CLEAN, "line 1: .* numbers of sites"),
+    "the size of a matrix": ("5 5 6\n" + lines("{} {} 1"), "line 1: .* matrix"),
     "a typing error": (CLEAN + "4 o\n" + 3 * CLEAN, "line 7: 'o'"),
     "a typing error at the end": (CLEAN + "4 o\n", "line 7: 'o'"),
     "a typing error at the start": ("O 1\n" + CLEAN, "line 1"),
@@ -77,7 +123,6 @@ FAULTS = {
     "a second header": (2 * ("from,to\n" + lines("{},{}")), "line 8"),
     "a second header among names": (2 * ("from,to\n" + lines("{},{}", NAMES)), "line 8"),
     "a failed cell": ("0,1\n#N/A,2\n", "line 2: #N/A"),
-    "matrix market": ("%%MatrixMarket matrix\n5 5 1\n1 2\n", "matrix"),
     "empty": ("# nothing\n", "no edges"),
     "a workbook": (b"PK\x03\x04\x14\x00\x00", "not plain text"),
 }
@@ -102,7 +147,48 @@ def test_every_fault_is_named(tmp_path, content, message):
 def test_both_directions_can_be_merged_or_kept(tmp_path):
     twice = CLEAN + lines("{1} {0}")
     assert read(tmp_path, twice, both_directions="merge") == GRAPH
-    assert read(tmp_path, twice, both_directions="keep") == lattice.from_edges(2 * EDGES)
+    kept = read(tmp_path, twice, both_directions="keep")
+    assert np.array_equal(kept.edge_codes(), GRAPH.edge_codes().repeat(2))
+    assert read(tmp_path, CLEAN + "1 0\n", both_directions="merge") == GRAPH
+
+
+@pytest.mark.parametrize(
+    ("content", "columns"),
+    [
+        ("year,a,kind,b\n" + lines("1,{},road,{}"), ("A", "b")),
+        ("left right\n" + lines("{} {}", NAMES), ("left", "right")),
+        ("0,1\n" + lines("{},{}"), (0, 1)),
+        (numbered("{},{},{}"), (2, 3)),
+        ("from to\n" + numbered("{} {} {}"), (2, 3)),
+        (lines("{} -- {}"), (1, 3)),
+        (lines("{} binds {}", NAMES), (1, 3)),
+    ],
+)
+def test_columns_name_the_ends(tmp_path, content, columns):
+    assert read(tmp_path, content, columns=columns) == GRAPH
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [(("a", "c"), "no header has"), ((1, 3), "from 1 to 2"), ("ab", "two different")],
+)
+def test_columns_that_are_not_there_are_refused(tmp_path, columns, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, "a,b\n" + lines("{},{}"), columns=columns)
+
+
+def test_loops_and_weights_can_be_left_out(tmp_path):
+    content = lines("{} {} 0.5") + "5 5 2\n"
+    found = read(tmp_path, content, self_loops="drop", weights="ignore")
+    assert found == lattice.from_edges(EDGES, 6)
+    with pytest.warns(NesaWarning, match="1 edges of weight 0"):
+        read(tmp_path, lines("{} {} 1") + "0 4 0\n", weights="ignore")
+
+
+def test_two_kinds_of_node_with_the_same_numbers_are_pointed_out(tmp_path):
+    with pytest.warns(NesaWarning, match="two kinds of node"):
+        read(tmp_path, "user_id,film_id\n" + lines("{},{}"))
+    assert read(tmp_path, "gene_a,gene_b\n" + lines("{},{}")) == GRAPH
 
 
 def test_repeats_twins_and_gaps_are_pointed_out(tmp_path):
@@ -117,7 +203,7 @@ def test_repeats_twins_and_gaps_are_pointed_out(tmp_path):
 
 def test_a_file_past_the_limit_is_refused_unread(tmp_path):
     with (tmp_path / "edges").open("wb") as stream:
-        stream.truncate(delimited.MAX_BYTES + 1)
+        stream.truncate(source.MAX_BYTES + 1)
     with pytest.raises(InputError, match="limit"):
         read_graph(tmp_path / "edges")
 
@@ -137,9 +223,9 @@ def test_forms_combine(tmp_path_factory, edges, separator, ending, top, encoding
     )
 
 
-@pytest.mark.filterwarnings("ignore::parallel_nesa.NesaWarning")
 @given(st.text("012ab ,;\t\n\"'#{}().", max_size=40) | st.binary(max_size=20))
 def test_any_file_is_read_or_refused(tmp_path_factory, content):
+    warnings.simplefilter("ignore", NesaWarning)
     try:
         assert read(tmp_path_factory.getbasetemp(), content).n_edges > 0
     except InputError as error:

@@ -1,1 +1,1 @@
-"""Reading graphs from users' files."""
+"""Reading graphs and masks from users' files."""

@@ -1,98 +1,169 @@
-"""The rows of a text table, whatever its encoding, line ends, separator and comments."""
+"""The rows of a text table. Its separator, and what # means in it, are settled once."""
 
-import codecs
-import csv
 import re
-import unicodedata
+from collections import Counter
 from collections.abc import Iterator
-from pathlib import Path
+from functools import cache
+from itertools import islice
 from typing import NamedTuple
 
-from parallel_nesa.errors import InputError
+from .source import Source
 
-MAX_BYTES = 2**28
-
-# UTF-32 first, since its mark begins with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_PLAIN_PAIR = re.compile(r"(\d+)(?:[ \t]+|[,;])(\d+)", re.ASCII)
-_COMMENT = re.compile(r"""^["']?(#|%|//).*|\s(#|//).*""")
-_FAILED_CELL = re.compile(r'\s*"?(#(N/A|[A-Z/0]+[!?]))"?[,;\t|]')
-_ATTRIBUTES = re.compile(r"""["']?(\{.*\})["']?$""")
-_GROUP = r""""[^"]*"|\([^()]*\)"""  # a quoted name, or a tuple as networkx names grid sites
-_TOKEN = re.compile(rf"{_GROUP}|\S+")
+BLANKS = " "  # as a separator: any run of spaces and tabs
 _SEPARATORS = "\t;,|"
+_SAMPLE_LINES = 1000
+
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
+_NEEDS_CARE = re.compile(r"""["'(\[{#%/]""")
+_COMMENT_LINE = re.compile(r"""\s*(["']?)(#|%|//)(\s?)""")
+# Spreadsheets also quote comments, but those fill one cell or have a space after the sign.
+_QUOTED_NAME = re.compile(r"""\s*"(#|%|//)(?!\s)(?:[^"]|"")*+"[\s;,|]+"?[^\s;,|"]""")
+_SEPARATOR_LINE = re.compile(r'"?sep=(.?)', re.IGNORECASE)
+_FAILED_CELL = re.compile(r'\s*"?(#(N/A|[A-Z/0]+[!?]))"?[,;\t|]')
 
 
 class Row(NamedTuple):
     line: int
     cells: list[str]
-
-    def error(self, path: Path, message: str) -> InputError:
-        return InputError(f"{path}, line {self.line}: {message}")
+    remark: str = ""  # a comment that follows an unquoted name, and so may be part of it
 
 
-def read_rows(path: Path) -> Iterator[Row]:
-    """The rows that have any content."""
-    text = _read_text(path)
-    for number, match in enumerate(re.finditer(r"([^\r\n]*)(?:\r*\n|\r|$)", text), start=1):
-        line = match[1]
-        if pair := _PLAIN_PAIR.fullmatch(line):
-            yield Row(number, [pair[1], pair[2]])
-        elif line.lower().startswith("%%matrixmarket"):
-            raise Row(number, []).error(path, "this is a matrix; keep only its two index columns")
-        elif failed := _FAILED_CELL.match(line):  # would pass for a comment
-            raise Row(number, []).error(
-                path, f"{failed[1]} is a spreadsheet's error; mend the cell"
-            )
-        elif not line.lower().startswith("sep=") and (cells := _split(line)):
-            yield Row(number, cells)
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
 
 
-def _read_text(path: Path) -> str:
-    too_large = InputError(
-        f"{path} is past the limit of {MAX_BYTES >> 20} MiB; use a smaller graph"
-    )
-    try:
-        if path.stat().st_size > MAX_BYTES:
-            raise too_large
-        with path.open("rb") as stream:
-            data = stream.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
-    if len(data) > MAX_BYTES:
-        raise too_large
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and data[:2].count(0) == 1:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        # Labels are only compared, so the bytes of an unknown code page can stand for themselves.
-        text = data.decode(encoding, "surrogateescape" if encoding == "utf-8" else "strict")
-    except UnicodeDecodeError:
-        text = "\0"
-    if "\0" in text:
-        raise InputError(f"{path} is not plain text; save it as CSV in UTF-8")
-    return re.sub("[\ufeff\u200b\x1a]", "", unicodedata.normalize("NFKC", text))
+def as_number(cell: str) -> float:
+    return float(cell.replace(",", "."))
 
 
-def _split(line: str) -> list[str]:
-    attributes = _ATTRIBUTES.search(line.rstrip())
-    if attributes and not _COMMENT.search(line[: attributes.start()].lstrip()):
-        return [*_split(line[: attributes.start()]), attributes[1]]
-    line = _COMMENT.sub("", line.strip(" "))
-    if not line.strip(f" {_SEPARATORS}") or line.lstrip().startswith("#"):
-        return []
-    bare = re.sub(_GROUP, "", line.strip())
-    separator = next((mark for mark in _SEPARATORS if mark in bare), None)
-    if separator is None:
-        cells = [token.strip('"') for token in _TOKEN.findall(line)]
-    else:
-        cells = next(csv.reader([line.strip()], delimiter=separator, skipinitialspace=True))
-    cells = [cell.strip().strip("'") for cell in cells]
+class Table:
+    """Rows are made as they are asked for, since a large file's would not fit in memory."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        lines = [line for _, line in islice(source.lines(), _SAMPLE_LINES)]
+        declared = next((found[1] for line in lines if (found := _SEPARATOR_LINE.match(line))), "")
+        content = (
+            line for _, line in source.lines() if _has_content(line) or _QUOTED_NAME.match(line)
+        )
+        lines = list(islice(content, _SAMPLE_LINES))
+        self.separator = declared or _choose_separator(lines)
+        self._has_remarks = not _marks_are_text(lines, self.separator)
+        self._has_names = not lines or not _starts_with_numbers(lines[-1], self.separator)
+        self.sample = list(islice(self.rows(), _SAMPLE_LINES))
+
+    def rows(self) -> Iterator[Row]:
+        for number, line in self.source.lines():
+            if not _NEEDS_CARE.search(line) and line[:4].lower() != "sep=":
+                cells, remark = _split_plain(line, self.separator), ""
+            elif failed := _FAILED_CELL.match(line):  # would pass for a comment
+                raise self.source.error(f"{failed[1]} is a spreadsheet's error; mend it", number)
+            elif _has_content(line) or (self._has_names and _QUOTED_NAME.match(line)):
+                cells, remark = _split(line, self.separator, self._has_remarks)
+            else:
+                continue
+            if cells and (len(cells) > 1 or cells[0].strip(_SEPARATORS)):
+                yield Row(number, cells, remark)
+
+    def tight_comments(self) -> Iterator[Row]:
+        """Lines such as `#word other`, split as if they were rows."""
+        for number, line in self.source.lines():
+            if (mark := _COMMENT_LINE.match(line)) and not mark[1] and not mark[3]:
+                yield Row(number, _split(line, self.separator, remarks=False)[0])
+
+
+def _has_content(line: str) -> bool:
+    empty = not line.strip(BLANKS + _SEPARATORS)
+    return not (empty or _COMMENT_LINE.match(line) or _SEPARATOR_LINE.match(line))
+
+
+def _choose_separator(lines: list[str]) -> str:
+    body = lines[len(lines) // 2 :]  # clear of any title
+    for mark in _SEPARATORS + BLANKS:
+        if all(_starts_with_numbers(line, mark) for line in body):
+            return BLANKS if mark == "\t" and _tabs_are_blanks(lines) else mark
+
+    def splits(mark: str, lines: list[str]) -> int:
+        return sum(len(_split(line.strip(), mark, remarks=False)[0]) > 1 for line in lines)
+
+    # A mark inside quotes, brackets or a comment separates nothing.
+    bare = [re.sub(r""""[^"]*"|\([^()]*\)|\{.*\}|\s(#|//)\s.*""", "x", line) for line in lines]
+    best = max(_SEPARATORS, key=lambda mark: (splits(mark, bare[-len(body) :]), splits(mark, bare)))
+    if 2 * splits(best, bare) < len(lines) and splits(best, bare[-len(body) :]) < len(body):
+        return BLANKS
+    return BLANKS if best == "\t" and _tabs_are_blanks(lines) else best
+
+
+def _tabs_are_blanks(lines: list[str]) -> bool:
+    """Whether some lines have spaces where the others have tabs, and no cell holds a space."""
+    tabbed = [line for line in lines if "\t" in line.strip()]
+    spaced = [line for line in lines if "\t" not in line.strip()]
+    if any(_split(line, "\t")[0] != _split(line, BLANKS)[0] for line in tabbed):
+        return False
+    widths = {len(_split(line, BLANKS)[0]) for line in tabbed}
+    return any(len(_split(line, BLANKS)[0]) in widths for line in spaced)
+
+
+def _starts_with_numbers(line: str, separator: str) -> bool:
+    cells = _split(line.strip(), separator)[0]
+    return len(cells) > 1 and is_number(cells[0]) and is_number(cells[1])
+
+
+def _marks_are_text(lines: list[str], separator: str) -> bool:
+    """Whether some line would lose a cell that it needs if its # began a comment."""
+    whole = [len(_split(line, separator, remarks=False)[0]) for line in lines]
+    usual = Counter(whole).most_common(1)[0][0] if lines else 0
+    for line, width in zip(lines, whole, strict=True):
+        cells, remark = _split(line, separator)
+        if len(cells) < width == usual and (
+            len(cells) < 2 or remark or (separator == "\t" and width > len(cells) + 1)
+        ):
+            return True
+    return False
+
+
+def _split_plain(line: str, separator: str) -> list[str]:
+    if separator == BLANKS:
+        return line.split()
+    return _trimmed([cell.strip() for cell in line.split(separator)])
+
+
+def _split(line: str, separator: str, remarks: bool = True) -> tuple[list[str], str]:
+    """The cells, and the comment if it follows an unquoted name."""
+    if not _NEEDS_CARE.search(line):
+        return _split_plain(line, separator), ""
+    cells: list[str] = []
+    for match in _cell_pattern(separator, remarks).finditer(line.rstrip()):
+        if match["double"] is not None:
+            cells.append(match["double"].replace('""', '"').strip())
+        else:
+            cells.append((match["single"] or match["group"] or match["bare"] or "").strip())
+        if match["remark"]:
+            after_name = separator != BLANKS and match["bare"] and not is_number(cells[-1])
+            tabbed = match["remark"].startswith("\t")
+            return _trimmed(cells), match["remark"].strip() if after_name and not tabbed else ""
+    return _trimmed(cells), ""
+
+
+def _trimmed(cells: list[str]) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+@cache
+def _cell_pattern(separator: str, remarks: bool) -> re.Pattern[str]:
+    between = r"\s" if separator == BLANKS else re.escape(separator)
+    padding = "[ ]*+" if separator == "\t" else r"\s*+"
+    remark = r"(?:(?<=\s)|\s+)(?:\#|//).*" if remarks else "(?!)"
+    return re.compile(
+        rf"""{padding}
+        (?: "(?P<double>(?:[^"]|"")*+)"
+          | '(?P<single>[^']*)'
+          # networkx writes tuples and attributes without quotes
+          | (?P<group> \((?:[^()]|\([^()]*\))*\) | \[[^\[\]]*\] | \{{.*\}} )
+          | (?P<bare>[^{between}]*?)
+        )
+        (?: (?P<remark>{remark}) | [ ]*{between} | [ ]+(?=\{{(?:\}}|')) | $ )""",
+        re.VERBOSE,
+    )

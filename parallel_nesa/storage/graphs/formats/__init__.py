@@ -1,0 +1,1 @@
+"""A module for each format of graph file. Each reads a `Source` into a `Network`."""
