@@ -7,19 +7,49 @@ from parallel_nesa.data.model import Potts
 from parallel_nesa.errors import InputError
 from parallel_nesa.sampling.machinery.team import Team
 
+# The ways to name a lattice with which each further option has a meaning.
+_GOES_WITH = {
+    **dict.fromkeys(("lattice", "boundary"), ("-L",)),
+    "neighbours": ("-L", "--mask"),
+    **dict.fromkeys(
+        ("sites", "both_directions", "graph_format", "columns", "self_loops", "weights"),
+        ("--graph",),
+    ),
+}
+
 
 def build_model(arguments: Namespace, team: Team) -> Potts:
-    if arguments.graph is None:
-        if arguments.sites is not None or arguments.both_directions is not None:
+    given = "--graph" if arguments.graph else "--mask" if arguments.mask else "-L"
+    for option, ways in _GOES_WITH.items():
+        if getattr(arguments, option) is not None and given not in ways:
             raise InputError(
-                "--sites and --both-directions are for --graph; leave them out with -L"
+                f"options such as --{option.replace('_', '-')} are for {' or '.join(ways)}; "
+                f"leave them out with {given}"
             )
-        name, periodic = arguments.lattice or "square", arguments.boundary != "open"
-        return Potts(lattice.regular(name, arguments.sides, periodic=periodic), arguments.q)
-    if arguments.lattice is not None or arguments.boundary is not None:
-        raise InputError("--lattice and --boundary are for -L; leave them out with --graph")
-    from parallel_nesa.storage.graphs.edge_file import read_graph
-
-    options = {"n_sites": arguments.sites, "both_directions": arguments.both_directions}
+    if given == "-L":
+        regular = lattice.regular(
+            arguments.lattice or "square",
+            arguments.sides,
+            periodic=arguments.boundary != "open",
+            neighbours=arguments.neighbours,
+        )
+        return Potts(regular, arguments.q)
     with team.abort_on_error():
-        return Potts(team.on_root(lambda: read_graph(arguments.graph, **options)), arguments.q)
+        return Potts(team.on_root(lambda: _read(arguments)), arguments.q)
+
+
+def _read(arguments: Namespace) -> lattice.Lattice:
+    from parallel_nesa.storage.graphs.graph_file import read_graph
+    from parallel_nesa.storage.graphs.masks.mask_file import read_mask
+
+    if arguments.mask:
+        return read_mask(arguments.mask, arguments.neighbours)
+    return read_graph(
+        arguments.graph,
+        n_sites=arguments.sites,
+        both_directions=arguments.both_directions,
+        graph_format=arguments.graph_format,
+        columns=arguments.columns,
+        self_loops=arguments.self_loops,
+        weights=arguments.weights,
+    )

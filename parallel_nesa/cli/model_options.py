@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from parallel_nesa.data.unit_cells import LATTICE_NAMES
+from parallel_nesa.storage.graphs.format_names import GRAPH_FORMATS
 
 from .values import sides, whole
 
@@ -12,13 +13,36 @@ def add_model_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("model")
     add, either = group.add_argument, group.add_mutually_exclusive_group(required=True).add_argument
     either("-L", type=sides, dest="sides", metavar="L", help="unit cells: 32, 16x32 or 8x8x16")
-    either("--graph", type=Path, metavar="FILE", help="or else, a file with an edge on each line")
+    either("--mask", type=Path, metavar="FILE", help="or an image or array: its non-zero entries")
+    either("--graph", type=Path, metavar="FILE", help="or an edge list, or another graph file")
     add("-q", type=whole, required=True, help="the number of colours, from 2 to 256")
     add("--lattice", choices=LATTICE_NAMES, help="default: square")
     add("--boundary", choices=("periodic", "open"), help="default: periodic")
-    add("--sites", type=whole, help="the sites of --graph, if some of them have no edge")
+    add(
+        "--neighbours",
+        type=whole,
+        metavar="N",
+        help="4 or 8 on a square grid, and 6, 18 or 26 on a cubic one (default: 4 or 6)",
+    )
+
+    add = parser.add_argument_group("reading --graph").add_argument
+    add(
+        "--graph-format",
+        choices=GRAPH_FORMATS,
+        metavar="NAME",
+        help=f"{', '.join(GRAPH_FORMATS)} (default: told from the file)",
+    )
+    add(
+        "--columns",
+        nargs=2,
+        metavar=("A", "B"),
+        help="the columns of a table that hold the two ends, by heading or counted from 1",
+    )
+    add("--sites", type=whole, help="the number of sites, if some of them have no edge")
     add(
         "--both-directions",
         choices=("merge", "keep"),
-        help="if --graph lists each edge both ways: one coupling, or two",
+        help="if edges are listed both ways: one coupling, or two",
     )
+    add("--self-loops", choices=("drop",), help="leave out edges from a site to itself")
+    add("--weights", choices=("ignore",), help="couple every edge with 1, whatever its weight")

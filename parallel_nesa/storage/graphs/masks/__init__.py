@@ -1,0 +1,1 @@
+"""Reading masks: arrays and pictures whose non-zero entries are the sites."""
