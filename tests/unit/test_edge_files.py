@@ -61,6 +61,7 @@ FORMS = {
     "spaces and tabs": lines("{} {}", NAMES).replace(" ", "\t", 3),
     "numbers with any separator": CLEAN.replace(" ", ",", 2),
     "indented with tabs": lines("\t{}\t{}"),
+    "indented under a header": "from\tto\n" + lines("\t{}\t{}"),
     "decimal commas": lines("{} {} 1,0"),
     "comments after names": lines("{},{} # one, two", NAMES).replace(", two", "", 5),
     "an edge in a comment": "#Ann Cy\n" + lines("{} {}", NAMES),
@@ -70,6 +71,7 @@ FORMS = {
     "separators in quotes": lines('"a,;|\t{}" "a,;|\t{}"'),
     "a semicolon in a name": lines("{},{}", ["a", "b;c", "d", "e", "f"]),
     "a comma in a name": lines("{} {}", ["a", "b", "c", "d", "e,f"]),
+    "commas in all names": lines("x,{} x,{}"),
     "commas in names between tabs": lines("Doe, {}\tDoe, {}"),
     "primes": lines("{} {}", ["a", "a'", "b", "b'", "c"]),
     "tuples with commas": lines("(0, {}),(0, {})"),
@@ -79,6 +81,7 @@ FORMS = {
     "pandas over names": "0,1\n" + lines("{},{}", NAMES),
     "R's write.csv": '"","V1","V2"\n' + numbered('"1{}",{},{}'),
     "R's write.table": '"V1" "V2"\n' + numbered('"1{}" {} {}'),
+    "R's write.table of names": '"V1" "V2"\n' + numbered('"1{}" "n{}" "n{}"'),
     "gephi with ids": "Source,Target,Type,Id,Label,timeset,Weight\n"
     + numbered("{1},{2},Undirected,{0},,,1"),
     "the ends last": "note,id,to,from\n" + numbered("see #{0},{0},{1},{2}"),
@@ -108,6 +111,8 @@ FAULTS = {
     "two encodings": ("Dø a\n".encode() + "a Dø\n".encode("cp1252"), "two encodings"),
     "counts over both directions": ("4 3\n0 1\n1 0\n1 2\n2 1\n2 3\n3 2\n", "line 1: .* rudy"),
     "counts that are equal": ("4 4\n1 2\n2 3\n3 4\n4 1\n", "line 1: .* numbers of sites"),
+    "counts with words": ("nodes 5\nedges 6\n" + CLEAN, "line 1: 'nodes'"),
+    "two kinds of node": ("user item\n1 1\n1 2\n2 1\n", "two kinds of node"),
     "counts that are wrong": ("5 60\n" + CLEAN, "line 1: .* numbers of sites"),
     "the size of a matrix": ("5 5 6\n" + lines("{} {} 1"), "line 1: .* matrix"),
     "a typing error": (CLEAN + "4 o\n" + 3 * CLEAN, "line 7: 'o'"),
@@ -175,6 +180,11 @@ def test_columns_name_the_ends(tmp_path, content, columns):
 def test_columns_that_are_not_there_are_refused(tmp_path, columns, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, "a,b\n" + lines("{},{}"), columns=columns)
+
+
+def test_quoted_ends_before_a_column_without_heading_are_no_row_names(tmp_path):
+    path = lattice.from_edges([(0, 1), (1, 2)])
+    assert read(tmp_path, '"from" "to"\n"1" "2" "1"\n"2" "3" "1"\n') == path
 
 
 def test_loops_and_weights_can_be_left_out(tmp_path):

@@ -84,6 +84,7 @@ FAULTS = {
     "snap counting both ways": ("# Nodes: 5 Edges: 8\n" + PAIRS + BACK, "--both-directions"),
     "konect cut short": ("% sym unweighted\n% 9 5 5\n" + PAIRS, "9 edges, but lists 4"),
     "matrix not symmetric": (MATRIX.replace("0 1 1 0 0", "0 1 1 0 1"), "not symmetric"),
+    "matrix with a typing error": (MATRIX.replace("1 0 1", "1 0 l", 1), "--graph-format matrix"),
     "matrix not square": (MATRIX[:-10], "4 rows and 5 columns"),
     "matrix of two kinds": ("v w x y z\n" + named_rows("abcde"), "two kinds of node"),
     "matrix market cut short": (BANNER + "general\n5 5 5\n" + PAIRS, "no valid Matrix Market"),
@@ -113,6 +114,7 @@ def read(folder, content, name="graph", **options):
 def test_every_format_is_told_from_its_content(tmp_path, content):
     assert read(tmp_path, content) == GRAPH
     assert read(tmp_path, content.replace("\n", "\r\n").encode("utf-8-sig")) == GRAPH
+    assert read(tmp_path, content.encode("utf-16")) == GRAPH
     for packing in (gzip, bz2, lzma):
         assert read(tmp_path, packing.compress(content.encode())) == GRAPH
 

@@ -86,6 +86,7 @@ FAULTS = {
     "no content": (b"", "no numbers"),
     "NaN": (written(np.save, np.where(MASK, 1, np.nan)), "NaN"),
     "NA": (b"1,NA,1\n1,1,0\n", "NaN"),
+    "an empty corner": (b",1,1,0\n1,1,1,0\n0,1,1,1\n", "NaN"),
     "a photograph": (drawn(NOISE), "photograph"),
     "a measurement": (written(np.save, NOISE), "photograph or a measurement"),
     "jpeg": (drawn(GREY, "JPEG"), "JPEG"),
@@ -101,6 +102,7 @@ FAULTS = {
     "ragged": (b"1 1 0\n1 1\n0 1 1\n", "line 2: it has 2 entries"),
     "a typing error": (b"1 1 0\n1 l 0\n", "line 2: 'l'"),
     "slices": (b"1 1\n1 0\n\n0 1\n1 1\n", "slices"),
+    "a graph": (b"p edge 3 2\ne 1 2\ne 2 3\n", "first column"),
     "points": (b"x,y\n1,1\n1,2\n", "points"),
 }
 

@@ -91,7 +91,17 @@ def _choose_separator(lines: list[str]) -> str:
     best = max(_SEPARATORS, key=lambda mark: (splits(mark, bare[-len(body) :]), splits(mark, bare)))
     if 2 * splits(best, bare) < len(lines) and splits(best, bare[-len(body) :]) < len(body):
         return BLANKS
-    return BLANKS if best == "\t" and _tabs_are_blanks(lines) else best
+    if best == "\t":
+        return BLANKS if _tabs_are_blanks(lines) else best
+    return BLANKS if _is_inside_names(best, body) else best
+
+
+def _is_inside_names(mark: str, lines: list[str]) -> bool:
+    """As in `x,1 y,1` over `y,1 z,2`, where the same word stands first and second."""
+    pairs = [line.split() for line in lines]
+    if not all(len(pair) == 2 and all(mark in word[1:-1] for word in pair) for pair in pairs):
+        return False
+    return not {one for one, _ in pairs}.isdisjoint(other for _, other in pairs)
 
 
 def _tabs_are_blanks(lines: list[str]) -> bool:

@@ -82,7 +82,7 @@ class LabelledEdges:
             return False  # a triangle
         counts = {len(rest), distinct}
         return (
-            (other in counts and (one >= highest or one == len(used) > 3))
+            (other in counts and (one >= highest or 3 < one == len(used) < highest / 3))
             # In the other order, or with a wrong number of edges, it takes a closer likeness.
             or (one in counts and other == len(used) and one > highest + 1)
             or (one == len(used) > 3 and one >= highest and other > highest + 2)

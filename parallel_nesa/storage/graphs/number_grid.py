@@ -24,9 +24,7 @@ def read_grid(table: Table) -> Grid:
     # A title is narrower than the rows, and a line of names is no narrower.
     start = next(at for at, row in enumerate(sample) if not _is_title(row, width))
     first = sample[start]
-    has_header = len(sample) > start + 1 and (
-        not first.cells[0] or not any(map(_is_value, first.cells)) or _is_short(first, width)
-    )
+    has_header = len(sample) > start + 1 and _is_header(first.cells, width)
     body = sample[start + has_header :]
     has_index = (has_header and (not first.cells[0] or len(first.cells) == width - 1)) or not any(
         _is_value(row.cells[0]) for row in body
@@ -44,6 +42,8 @@ def read_grid(table: Table) -> Grid:
         values.append(_values(table, row, row.cells[has_index:]))
         lines.append(row.line)
         row_names += row.cells[:has_index]
+    if len(set(row_names)) < len(row_names):
+        raise source.error("its first column holds neither numbers nor distinct names; remove it")
     matrix = np.array(values)
     column_names = first.cells[-matrix.shape[1] :] if has_header else []
     # pandas names rows and columns by numbers, which stand out by counting past all the rest.
@@ -58,10 +58,12 @@ def _is_title(row: Row, width: int) -> bool:
     return len(row.cells) not in (width - 1, width) and not _is_value(row.cells[0] or "0")
 
 
-def _is_short(row: Row, width: int) -> bool:
-    """R gives the column of row names no heading."""
-    counting = [str(number) for number in range(1, width)]
-    return width > 2 and row.cells == counting
+def _is_header(cells: list[str], width: int) -> bool:
+    """Over the row names, pandas leaves an empty cell, and R may leave none."""
+    names = cells if cells[0] else cells[1:]
+    if not any(map(_is_value, names)):
+        return True
+    return len(set(names)) == len(names) == width - 1 > 2
 
 
 def _is_value(cell: str) -> bool:

@@ -43,6 +43,10 @@ class Source:
 
     @cached_property
     def text(self) -> str:
+        """With one spelling for characters that look alike, and without invisible ones."""
+        return re.sub("[\ufeff\u200b\x1a]", "", unicodedata.normalize("NFKC", self.decode()))
+
+    def decode(self) -> str:
         data = self.data
         encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
         if encoding == "utf-8" and data[:2].count(0) == 1:
@@ -56,7 +60,7 @@ class Source:
             if data.startswith(b"PK") or data[257:262] == b"ustar":
                 raise self.error("a workbook or an archive is not plain text; save or unpack it")
             raise self.error("this is not plain text, nor a known format; save it as CSV in UTF-8")
-        return re.sub("[\ufeff\u200b\x1a]", "", unicodedata.normalize("NFKC", text))
+        return text.strip("\ufeff\x1a")
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Each line with its number, whatever the line ends."""

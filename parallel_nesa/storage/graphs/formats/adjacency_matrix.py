@@ -31,6 +31,8 @@ def fits(table: Table) -> bool:
 
 def read(source: Source) -> Network:
     values, lines, rows, columns = read_grid(Table(source))
+    if [name.casefold() for name in rows] == [name.casefold() for name in columns]:
+        columns = rows
     if rows and columns and rows != columns and len(rows) == len(columns):
         if sorted(rows) == sorted(columns) and len(set(rows)) == len(rows):
             values = values[:, [columns.index(name) for name in rows]]

@@ -1,9 +1,10 @@
 """Where a table of edges starts, and which of its columns hold the two ends."""
 
 import re
+from itertools import islice
 from typing import NamedTuple
 
-from parallel_nesa.storage.graphs.delimited import BLANKS, Row, Table, is_number
+from parallel_nesa.storage.graphs.delimited import Row, Table, is_number
 
 _END_NAME = re.compile(
     r"(source|target|from|to|src|dst|destination)([ _.-]?(node|site|vertex))?([ _.-]?id)?",
@@ -27,7 +28,10 @@ def find_layout(table: Table, columns: tuple[str, str] | None) -> Layout:
     headings, body = (_headings(rows[at]), rows[at + 1 :]) if at is not None else ([], rows)
     if not body:
         raise table.source.error("it has no edges; write the two ends of one on each line")
-    if at is not None and _has_row_names(table, rows[at], body):
+    indented = table.separator == "\t" and not any(row.cells[0] for row in body)
+    if at is not None and (
+        (indented and names_ends(headings[:2])) or _has_row_names(table, rows[at], body)
+    ):
         headings = ["", *headings]
     if columns and (named := _named(headings, columns)):
         return Layout(body, named, headings, True)
@@ -100,13 +104,15 @@ def _find_header(table: Table, names: tuple[str, str] | None, ends: tuple[int, i
         return [is_number(cells[end]) for end in ends if end < len(cells)]
 
     for at, row in enumerate(leading):
-        if names_ends(_headings(row)) or _heads_an_index(row, table.sample[at + 1 :]):
+        rest = table.sample[at + 1 :]
+        if names_ends(_headings(row)) or _heads_an_index(row, rest):
             return at
         if numbers(row) == [True, True]:
-            rest = table.sample[at + 1 :]
             if row.cells == ["0", "1"] and rest and not any(any(numbers(r)) for r in rest):
                 return at  # as pandas heads columns that have no names
             break  # a header among the edges is an error, not a reason to drop those above it
+        if rest and _has_row_names(table, row, rest):
+            return at
     if numbers(leading[-1]) != [True, True]:
         return None
     # An edge with a typing error counts as one, so that it is reported and not dropped.
@@ -129,11 +135,16 @@ def _heads_an_index(row: Row, body: list[Row]) -> bool:
 
 
 def _has_row_names(table: Table, header: Row, body: list[Row]) -> bool:
-    """R's write.table gives its quoted row names no heading at all."""
+    """R's write.table quotes its row names, and gives them no heading at all."""
     if len(header.cells) < 2 or any(len(row.cells) != len(header.cells) + 1 for row in body):
         return False
-    line = next(line for number, line in table.source.lines() if number == body[0].line)
-    if table.separator != BLANKS and all(row.cells[-1] == "1" for row in body):
-        return False  # weights, in a file that quotes every cell
-    distinct = len({row.cells[0] for row in body}) == len(body)
-    return distinct and re.match(r'"\d+"', line) is not None and not line.rstrip().endswith('"1"')
+    if len({row.cells[0] for row in body}) < len(body):
+        return False
+    lines = dict(islice(table.source.lines(), body[0].line))
+    if not lines[header.line].startswith('"'):
+        return False
+    if re.match(r'"\d+"[\s,;]\d+[\s,;]\d', lines[body[0].line]):
+        return True
+    # With the ends in quotes too, a last column that never changes may follow the ends instead.
+    in_quotes = re.match(r'"\d+"([\s,;]"[^"]*"){2}', lines[body[0].line])
+    return bool(in_quotes) and len({row.cells[2] for row in body}) > 1

@@ -5,10 +5,11 @@ from collections import defaultdict
 
 import numpy as np
 
-from parallel_nesa.storage.graphs.delimited import BLANKS, Row, Table, is_number
+from parallel_nesa.errors import InputError
+from parallel_nesa.storage.graphs.delimited import BLANKS, Row, Table, as_number, is_number
 from parallel_nesa.storage.graphs.labels import LabelledEdges
 
-from .edge_columns import Layout
+from .edge_columns import Layout, names_ends
 
 _NOT_A_KIND = {"node", "site", "vertex", "id", "source", "target", "from", "to", "src", "dst"} | {
     *("first", "second", "left", "right", "start", "end", "head", "tail", "row", "col", "column"),
@@ -20,6 +21,11 @@ def check_columns(table: Table, layout: Layout) -> None:
     """Further columns of whole numbers may be weights, but also sites."""
     rows, first = layout.rows, layout.rows[0]
     width, third = len(first.cells), layout.ends[1] + 1
+    if not layout.is_certain and _may_be_a_matrix(layout):
+        raise table.source.error(
+            "this may be a matrix that is not symmetric or has a fault; "
+            "give --graph-format matrix if it is, or else the two ends with --columns"
+        )
     if width < 3 or any(len(row.cells) != width for row in rows[1:]):
         if width == 3 and not layout.headings and {len(row.cells) for row in rows[1:]} == {2}:
             _check_matrix_size(table, first)
@@ -45,11 +51,6 @@ def check_columns(table: Table, layout: Layout) -> None:
     if beyond <= {"1"} or (len(layout.headings) == width and layout.ends[0]):
         return
     whole = all(cell.isdecimal() for cell in beyond)
-    if len(rows) == width > 3 and not layout.headings and all(map(is_number, first.cells)):
-        raise table.source.error(
-            "this may be a matrix that is not symmetric; "
-            "give --graph-format matrix if it is, or else --columns 1 2"
-        )
     heads = [row.cells[0] for row in rows]
     names = not any(is_number(row.cells[1]) for row in rows) and all(map(is_number, heads))
     if len(set(heads)) == len(heads) > 1 and (whole or (names and _are_names(beyond))):
@@ -58,6 +59,15 @@ def check_columns(table: Table, layout: Layout) -> None:
             "--columns 2 3 if it does, --columns 1 2 if the third holds weights, or "
             "--graph-format adjlist if each line has a site and its neighbours"
         )
+
+
+def _may_be_a_matrix(layout: Layout) -> bool:
+    """Whether it is about square and full of numbers, with more zeros than edges would bring."""
+    rows, width = layout.rows, len(layout.rows[-1].cells)
+    if width < 4 or not rows[0].cells[0] or not width - 2 <= len(rows) <= width + 1:
+        return False
+    beyond = [as_number(c) for row in rows for c in row.cells[layout.ends[1] + 1 :] if is_number(c)]
+    return 0 in beyond and len(beyond) > len(rows) and not names_ends(layout.headings)
 
 
 def _are_names(cells: set[str]) -> bool:
@@ -94,10 +104,10 @@ def check_first_line(table: Table, layout: Layout, found: LabelledEdges) -> None
         )
     elif len(labels) < 4:
         return
-    elif all(is_number(str(label)) for label in labels[2:]):
+    elif _has_words_only_on_top(found):
         problem = (
-            "this is not a pair of numbers, as the other lines are; "
-            "start it with # if it is a heading, or else correct it"
+            f"{labels[0]!r} and {labels[1]!r} are not two numbers, as on the other lines; "
+            "start the line with # if it is a heading, or else correct it"
         )
     elif headed or first.cells[-1].startswith(("{", "(")):  # networkx writes no header
         return
@@ -110,6 +120,15 @@ def check_first_line(table: Table, layout: Layout, found: LabelledEdges) -> None
     else:
         return
     raise table.source.error(problem, first.line)
+
+
+def _has_words_only_on_top(found: LabelledEdges) -> bool:
+    """As under a header, or under lines such as `nodes 4` and `edges 3`."""
+    words = np.array([not is_number(str(label)) for label in found.index])
+    rows = words[found.edges].any(axis=1)
+    top = int(rows.sum())
+    once = words[found.edges].sum() == words.sum()
+    return not words[2:].any() or bool(once and top <= min(3, len(rows) - 2) and rows[:top].all())
 
 
 def check_names(table: Table, layout: Layout, found: LabelledEdges, remarks: list[Row]) -> None:
@@ -145,16 +164,21 @@ def check_names(table: Table, layout: Layout, found: LabelledEdges, remarks: lis
 
 def two_kinds(table: Table, layout: Layout, found: LabelledEdges) -> list[str]:
     """A warning if headings such as user and film stand over columns that share numbers."""
-    if not found.numeric or len(layout.headings) <= max(layout.ends) or table.separator == BLANKS:
+    if not found.numeric or len(layout.headings) <= max(layout.ends):
         return []
     one, other = (layout.headings[end] for end in layout.ends)
+    if table.separator == BLANKS and not (one.islower() and other.islower()):
+        return []  # a title of two words
     kinds = [
         {word.lower() for word in re.findall(r"[A-Z]?[a-z]{2,}|[A-Z]{3,}", name)} - _NOT_A_KIND
         for name in (one, other)
     ]
     if not all(kinds) or kinds[0] & kinds[1] or not len(np.intersect1d(*found.edges.T)):
         return []
-    return [
-        f"{table.source.name} has the same numbers under {one!r} and {other!r}, and each is one "
+    doubt = (
+        f"{table.source.name} has the same numbers under {one!r} and {other!r}, each being one "
         "site; if they are two kinds of node, number them apart, or else name both with --columns"
-    ]
+    )
+    if (found.edges[:, 0] == found.edges[:, 1]).any():  # which would be blamed on a self-loop
+        raise InputError(doubt)
+    return [doubt]

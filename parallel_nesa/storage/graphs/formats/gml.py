@@ -10,7 +10,7 @@ def read(source: Source) -> Network:
     import networkx
 
     # networkx takes only ASCII. Nodes are told apart by their ids, so their labels may suffer.
-    text = source.text.encode("ascii", "backslashreplace").decode()
+    text = source.decode().encode("ascii", "backslashreplace").decode()
     # It also refuses a repeated edge, which well-known files have, unless told to expect one.
     text = re.sub(r"(?m)^([^\"#\n]*?\bgraph\s*\[)", r"\1 multigraph 1 ", text, count=1)
     with source.read_as("GML"):

@@ -20,12 +20,11 @@ def fits(table: Table) -> bool:
     if widths == {2} and not named:
         return False  # a ring's lists of neighbours cannot be told from edges
     try:
-        read(table.source)
+        return len(read(table.source).edges) > 0
     except InputError:
         # Then let it say what is wrong, if nothing else can be meant.
         ragged = len({len(row.cells) for row in rows[1:]}) > 1
         return named and ragged and all(is_number(cell) for row in rows for cell in row.cells)
-    return True
 
 
 def read(source: Source) -> Network:

@@ -28,7 +28,9 @@ def _checked(source: Source) -> io.BytesIO:
         raise source.error("it defines XML entities, which can grow past any limit; expand them")
     if (graphs := _count(source, "graph")) > 1:  # networkx would take the first in silence
         raise source.error(f"it holds {graphs} graphs; save one of them alone")
-    return io.BytesIO(source.data)
+    # An editor may have saved it in another encoding than the one that it declares.
+    text = re.sub(r"\A\s*<\?xml[^>]*>", "", source.decode())
+    return io.BytesIO(text.encode("utf-8", "backslashreplace"))
 
 
 def _complete(source: Source, network: Network) -> Network:
