@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from .data.table import Table
     from .plotting import plot
     from .storage.graphs.graph_file import read_graph
+    from .storage.graphs.masks.mask_file import read_mask
 
 __all__ = [
     "InputError",
@@ -41,6 +42,7 @@ __all__ = [
     "plot",
     "pool",
     "read_graph",
+    "read_mask",
     "resume",
     "sample",
     "scan",
@@ -56,6 +58,7 @@ _HOMES = {
     "Table": ".data.table",
     "plot": ".plotting",
     "read_graph": ".storage.graphs.graph_file",
+    "read_mask": ".storage.graphs.masks.mask_file",
 }
 
 if launcher.detect() is not None:

@@ -34,8 +34,7 @@ def build_model(arguments: Namespace, team: Team) -> Potts:
             neighbours=arguments.neighbours,
         )
         return Potts(regular, arguments.q)
-    with team.abort_on_error():
-        return Potts(team.on_root(lambda: _read(arguments)), arguments.q)
+    return Potts(team.on_root(lambda: _read(arguments)), arguments.q)
 
 
 def _read(arguments: Namespace) -> lattice.Lattice:
