@@ -209,17 +209,22 @@ def check_moves(moves: str) -> str:
 
 
 def default_moves(model: Potts) -> str:
-    return CLUSTERS
+    """Moves of single spins, from the q on at which they repay their time. See docs/errors.md."""
+    cell = model.lattice.unit_cell
+    has_vector_form = cell is not None and cell.is_grid and cell.neighbours <= MOST_NEIGHBOURS
+    return MIXED if model.q >= (4 if has_vector_form else 64) else CLUSTERS
 
 
 def default_sweeps(model: Potts, moves: str) -> int:
     """With clusters alone, a flipped spin in the ordered phase lives for q sweeps."""
+    if moves == MIXED:
+        return 4 * math.ceil(4 * math.sqrt(model.q / 10))
     return max(16, 8 * math.ceil(4 * (model.q / 10) ** 1.25))
 
 
 def expected_variance(model: Potts, sweeps: int, moves: str) -> float:
     """Roughly, the largest variance of ln Z × walkers × replicas. It hardly depends on N."""
-    return 1.2 * min(model.q, 16) / sweeps
+    return (min(1.0 * model.q, 16) if moves == MIXED else 1.3 * min(model.q, 64)) / sweeps
 
 
 def _walkers_for(model: Potts, sweeps: int, moves: str, error: float) -> int:

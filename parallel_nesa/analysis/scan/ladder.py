@@ -95,7 +95,7 @@ class ScanLadder:
             found[curve] = self._curve(curve, np.array([row]))[0]
         if row == OWN_END:
             found[LN_SHARE] += self._own_end_shift
-        return means_of(found, self.edges - self.mesh)
+        return means_of(found, self.edges - self.mesh, self.model.lattice.n_sites)
 
     def ln_g_without_each_chain(self) -> np.ndarray:
         """The best ln G, and then a jackknife's rows. For grids that have every level."""

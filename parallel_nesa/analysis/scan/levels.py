@@ -3,6 +3,7 @@
 Those smooth quantities, the *curves*, are ln s with s = (⟨n⟩ − D)/(Np − D); the variance of H over
 Np − D; and the logarithm of each spin average, less the part that its first power accounts for.
 Variances are small differences of large means, so the means themselves could not be interpolated.
+The spin curves span many decades between the phases, and are compressed by asinh.
 """
 
 import numpy as np
@@ -32,6 +33,7 @@ _STRETCHES = 16
 class Levels:
     def __init__(self, record: ScanRecord) -> None:
         self.levels, self.edges = record.levels, record.model.lattice.n_edges
+        self._sites = record.model.lattice.n_sites
         self.has_every_level = len(self.levels) == self.edges + 1
         sums = with_every_average(record.sums, FIRST_AVERAGE + FIRST_SPIN_AVERAGE).transpose(
             0, 2, 1
@@ -70,6 +72,9 @@ class Levels:
         curves[FIRST_SPIN_AVERAGE:] = np.log(np.maximum(means[FIRST_SPIN_AVERAGE:], 1e-100))
         for row, first, power in _higher_powers():
             curves[row] -= power * curves[first]
+        curves[FIRST_SPIN_AVERAGE:] = np.arcsinh(
+            curves[FIRST_SPIN_AVERAGE:] / _few_flips(self._sites)
+        )
         return curves
 
     def _lag(self) -> np.ndarray:
@@ -108,19 +113,28 @@ class Levels:
         return np.asarray(CubicSpline(self.levels[kept], values[..., kept], axis=-1)(at))
 
 
-def means_of(curves: np.ndarray, empty: np.ndarray) -> np.ndarray:
+def means_of(curves: np.ndarray, empty: np.ndarray, sites: int) -> np.ndarray:
     """The AVERAGES from the curves, at levels with so many `empty` edges."""
     means = curves.copy()
     means[ENERGY] = empty * np.maximum(-np.expm1(curves[LN_SHARE]), 0)
     means[ENERGY_SQUARED] = means[ENERGY] ** 2 + empty * np.maximum(curves[VARIANCE], 0)
+    means[FIRST_SPIN_AVERAGE:] = np.sinh(curves[FIRST_SPIN_AVERAGE:]) * _few_flips(sites)
     for row, first, power in _higher_powers():
-        means[row] += power * curves[first]
+        means[row] += power * means[first]
     means[FIRST_SPIN_AVERAGE:] = np.exp(np.minimum(means[FIRST_SPIN_AVERAGE:], 0))
     return means
 
 
 def smoothed(values: np.ndarray) -> np.ndarray:
     return np.asarray(ndimage.convolve1d(values, _NEIGHBOURHOOD, mode="nearest"))
+
+
+def _few_flips(sites: int) -> np.ndarray:
+    """What a few flipped spins do to each spin curve. Beyond that, its asinh is a logarithm."""
+    scale = np.full((len(SPIN_AVERAGES), 1), 10 / sites)
+    for row, _, _ in _higher_powers():
+        scale[row - FIRST_SPIN_AVERAGE] = 100 / sites**2
+    return scale
 
 
 def _higher_powers() -> list[tuple[int, int, float]]:

@@ -16,7 +16,7 @@ from parallel_nesa.data.scan import Itinerary, Round, ScanRecord
 
 from .ladder import BEST, OWN_END, REPLICATES, ScanLadder, noise_variance, variance
 from .levels import LN_SHARE, Levels
-from .refinement import finer_levels
+from .refinement import finer_levels, urgency_of_levels
 
 _GROWTH = 6  # of all sweeps so far, in one round
 _LEAST_GROWTH = 1.1
@@ -38,8 +38,12 @@ def plan_scan(record: ScanRecord, goal: Goal) -> ScanRecord:
     # The last round is the longest, since it is planned from the best knowledge.
     rounds = max(1, math.ceil(math.log((done + wanted) / done, _GROWTH)))
     now = max((done + wanted) / _GROWTH ** (rounds - 1) - done, min(wanted, done))
+    error = goal.error or planner.noise * math.sqrt(done / (done + wanted))
+    urgency = urgency_of_levels(planner.grid, planner.influence, max(error, 1e-9))
+    if planner.interpolation_error > error and wanted > 4 * done:
+        now = done  # first find the grid
     most_levels = now / 3 / planner.least_sweeps(record.levels[:1])
-    levels = finer_levels(planner.grid, max(8, int(most_levels) - len(record.levels)))
+    levels = finer_levels(record.levels, urgency, max(12, int(most_levels) - len(record.levels)))
     way = planner.itinerary(levels, now)
     now = way.sweeps_of_a_chain * record.settings.chains
     return replace(record, state=Round.ahead(way), goal=goal.for_round(done, now, wanted - now))
@@ -67,10 +71,19 @@ class Planner:
         worst = np.argsort(-variance(change))[: 4 * _MOST_BETAS]
         self._above = np.array(above)[worst]  # β, replicate, level: the chance that D is above it
         self._lag_variance = change[OWN_END, worst] ** 2
-        self._noise_variance = noise_variance(change)[worst].max()
+        noise = np.mean(change[REPLICATES] ** 2, axis=0)
+        self.noise = math.sqrt(noise.max())
+        self.interpolation_error = math.sqrt((noise_variance(change) - noise).max())
+        self._variance_that_sweeps_lower = (noise + change[OWN_END] ** 2).max() * self.error**2
+        self._variance_that_sweeps_lower /= variance(change).max() + 1e-300
         self._visits_of_a_sweep = 1 + (record.settings.moves == MIXED)
         self._cost = relative_cost(record.model, levels / self.grid.edges)
         self._for_closure = _FOR_CLOSURE if goal.betas else _FOR_CLOSURE_AT_EVERY_BETA
+
+    @property
+    def influence(self) -> np.ndarray:
+        """By level, the most that ln Z at any of the β follows an error that arises there."""
+        return np.asarray(np.sqrt(self._squared_influence(self.grid.visits).max(axis=0)))
 
     def least_sweeps(self, levels: np.ndarray) -> int:
         """What a round takes that barely stops at these levels."""
@@ -87,8 +100,10 @@ class Planner:
         have, least = self.grid.visits, self.least_sweeps(self.grid.levels)
         # Neighbouring levels may be correlated, which the model does not know.
         modelled = self._variances(have).sum(axis=1).max()
-        aim = (_AIM * goal.error) ** 2 / max(1.0, self.error**2 / max(modelled, 1e-300))
-        added = have.sum() * max(0.01, (self.error / goal.error) ** 2 - 1)
+        aim = (_AIM * goal.error) ** 2 / max(
+            1.0, self._variance_that_sweeps_lower / max(modelled, 1e-300)
+        )
+        added = have.sum() * max(0.01, (self.noise / goal.error) ** 2 - 1)
         for _ in range(4):
             total = self._best_visits(added)
             excess = self._variances(total).sum(axis=1).max() / aim
@@ -116,18 +131,19 @@ class Planner:
 
         return way(0 if surplus(0) >= 0 else optimize.brentq(surplus, 0, 4, xtol=1e-4))
 
-    def _variances(self, visits: np.ndarray) -> np.ndarray:
-        """By β and level, what that level adds to the variance of ln Z.
+    def _noise(self, visits: np.ndarray) -> np.ndarray:
+        return np.asarray(self.grid.widths**2 * self.grid.variance_of_a_visit / visits + 1e-30)
 
-        An error in ln s at a level shifts all D above it, less the share that the closure undoes.
-        """
-        grid = self.grid
-        noise = grid.widths**2 * grid.variance_of_a_visit / visits + 1e-30
-        lag = grid.widths * grid.lag * np.sqrt(grid.visits / visits)
-        blame = noise + lag * lag.sum()
-        influence = np.mean(
-            (self._above - (self._above @ blame / blame.sum())[..., None]) ** 2, axis=1
-        )
+    def _squared_influence(self, visits: np.ndarray) -> np.ndarray:
+        """An error at a level shifts ln G at all D above it, less what the closure undoes."""
+        lag = self.grid.widths * self.grid.lag * np.sqrt(self.grid.visits / visits)
+        blame = self._noise(visits) + lag * lag.sum()
+        undone = self._above @ blame / blame.sum()
+        return np.asarray(np.mean((self._above - undone[..., None]) ** 2, axis=1))
+
+    def _variances(self, visits: np.ndarray) -> np.ndarray:
+        """By β and level, what that level adds to the variance of ln Z."""
+        grid, noise, influence = self.grid, self._noise(visits), self._squared_influence(visits)
         felt = np.sqrt(influence) * grid.widths * grid.lag
         felt *= (self._lag_variance / (felt.sum(axis=1) + 1e-30))[:, None]
         return np.asarray(influence * noise + felt * grid.visits / visits)

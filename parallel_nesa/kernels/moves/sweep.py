@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from parallel_nesa.data.model import Potts
-from parallel_nesa.data.moves import CLUSTERS, MIXED
+from parallel_nesa.data.moves import CLUSTERS, MIXED, MOST_NEIGHBOURS
 from parallel_nesa.kernels.primitives.bits import pack, pointer
 from parallel_nesa.kernels.primitives.compiler import Buffer, inline, inline_source
 
@@ -16,14 +16,13 @@ from .bond_count import draw_count
 from .graph import colour_graph, find_equal_on_graph, make_ends
 from .grid import Grid, all_grid_edges, make_grid, sites_in_box
 from .grid_clusters import colour_grid, find_equal_on_grid
-from .grid_spin_move import MOST_NEIGHBOURS, GridMove, make_grid_move, move_grid_spins
+from .grid_spin_move import GridMove, make_grid_move, move_grid_spins
 from .measure import make_phases, measure_spins
 from .spin_move import Adjacency, make_adjacency, move_graph_spins
 from .subset import choose_subset
 
 # Bonds per site from which a grid has a cluster large enough to repay the flood.
 _FLOOD_DENSITY = 0.85
-_ROOM = 64  # bytes on both sides of the spins, which vectors may read
 
 
 class Sweeper(NamedTuple):
@@ -48,6 +47,7 @@ class Sweeper(NamedTuple):
     stream: np.ndarray
     parent: np.ndarray
     colours: np.ndarray
+    room: int  # bytes on both sides of the spins, which vectors may read
     padded_spins: np.ndarray
     candidates: np.ndarray
 
@@ -95,14 +95,15 @@ def make_sweeper(model: Potts, moves: str = CLUSTERS, any_grid: bool = True) -> 
         stream=np.zeros(1, dtype=np.int64),
         parent=np.zeros(lattice.n_sites + 1, dtype=np.uint32),
         colours=np.zeros(lattice.n_sites + 32, dtype=np.uint8),
-        padded_spins=np.zeros(64 * len(is_site) + 2 * _ROOM, dtype=np.uint8),
+        room=grid_move.room,
+        padded_spins=np.zeros(64 * len(is_site) + 2 * grid_move.room, dtype=np.uint8),
         candidates=np.zeros_like(all_edges),
     )
 
 
 @inline
 def spins_of(sweeper: Sweeper) -> Buffer:
-    return pointer(sweeper.padded_spins, _ROOM)
+    return pointer(sweeper.padded_spins, sweeper.room)
 
 
 @inline_source
@@ -129,7 +130,9 @@ def move_spins(sweeper: Sweeper, n: int, count: int) -> int:
         return n
     stream, spins = pointer(sweeper.stream, 0), spins_of(sweeper)
     if sweeper.grid.cells:
-        move_grid_spins(sweeper.grid_move, stream, spins, sweeper.q, n, count, sweeper.edges)
+        move_grid_spins(
+            sweeper.grid_move, stream, spins, sweeper.room, sweeper.q, n, count, sweeper.edges
+        )
     else:
         move_graph_spins(sweeper.adjacency, stream, spins, sweeper.q, n, count)
     return _mark_candidates(sweeper)

@@ -17,6 +17,7 @@ from .vectors import BYTE, INDEX, declared, load_vector, repeat, store_vector
 Lanes = Any
 
 _VECTOR, _FLAGS = ir.VectorType(BYTE, 64), ir.VectorType(ir.IntType(1), 64)
+_PAIRS = ir.VectorType(ir.IntType(16), 32)
 # The widest table look-up of each instruction set, with its number of lanes.
 _SHUFFLES = (
     ("+avx512bw", "llvm.x86.avx512.pshuf.b.512", 64),
@@ -93,23 +94,28 @@ def plus(builder: Any, a: Any, b: Any) -> Any:
     return builder.add(a, b)
 
 
-def _wide_product(builder: Any, lanes: Any, factor: Any) -> Any:
-    short = ir.IntType(16)
-    wide = builder.zext(lanes, ir.VectorType(short, 64))
-    return builder.mul(wide, repeat(builder, builder.trunc(factor, short), 64))
+def _products(builder: Any, lanes: Any, factor: Any) -> tuple[Any, Any]:
+    """Those of the even and of the odd lanes, in 16 bits. This way no lane has to move."""
+    pairs = builder.bitcast(lanes, _PAIRS)
+    times = repeat(builder, builder.trunc(factor, _PAIRS.element), 32)
+    even, odd = builder.and_(pairs, _PAIRS([0xFF] * 32)), builder.lshr(pairs, _PAIRS([8] * 32))
+    return builder.mul(even, times), builder.mul(odd, times)
 
 
 @_operation(_LANES, _LANES, _WORD)
 def high_bytes(builder: Any, lanes: Any, factor: Any) -> Any:
     """⌊lane × factor / 256⌋, for a factor of at most 256."""
-    product = _wide_product(builder, lanes, factor)
-    return builder.trunc(builder.lshr(product, product.type([8] * 64)), _VECTOR)
+    even, odd = _products(builder, lanes, factor)
+    low, high = builder.lshr(even, _PAIRS([8] * 32)), builder.and_(odd, _PAIRS([-256] * 32))
+    return builder.bitcast(builder.or_(low, high), _VECTOR)
 
 
 @_operation(_LANES, _LANES, _WORD)
 def low_bytes(builder: Any, lanes: Any, factor: Any) -> Any:
     """lane × factor mod 256."""
-    return builder.trunc(_wide_product(builder, lanes, factor), _VECTOR)
+    even, odd = _products(builder, lanes, factor)
+    low, high = builder.and_(even, _PAIRS([0xFF] * 32)), builder.shl(odd, _PAIRS([8] * 32))
+    return builder.bitcast(builder.or_(low, high), _VECTOR)
 
 
 @_operation(_WORD, _LANES)

@@ -65,6 +65,11 @@ def random_below(stream: Buffer, limit: int) -> int:
 
 
 @inline
-def random_fraction(stream: Buffer) -> float:
+def fraction_of(word: int) -> float:
     """Uniform on (0, 1), both ends excluded."""
-    return (shift_right(random_word(stream), 12) + 0.5) * 2.0**-52
+    return (shift_right(word, 12) + 0.5) * 2.0**-52
+
+
+@inline
+def random_fraction(stream: Buffer) -> float:
+    return fraction_of(random_word(stream))

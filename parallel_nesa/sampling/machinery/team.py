@@ -210,7 +210,7 @@ class Team:
         self, owners: np.ndarray, rows: np.ndarray
     ) -> Iterator[tuple[int, slice, np.ndarray]]:
         """Each piece that concerns this rank: its owner, and its rows there and in the table."""
-        length = max(1, _PIECE // math.prod(rows.shape[1:]))
+        length = max(1, _PIECE // max(1, math.prod(rows.shape[1:])))
         for rank in range(self.size) if self.is_root else [self.rank]:
             whole = np.flatnonzero(owners == rank)
             for start in range(0, len(whole), length):
