@@ -8,9 +8,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from parallel_nesa import InputError, NesaWarning, lattice, read_graph
+from parallel_nesa.errors import naming_flags
 from parallel_nesa.storage.graphs import source
 
 pytestmark = pytest.mark.filterwarnings("error")
+
+
+@pytest.fixture(autouse=True)
+def messages_name_flags():
+    with naming_flags():
+        yield
+
 
 EDGES = [(0, 1), (1, 2), (2, 0), (2, 3), (3, 4), (4, 1)]
 GRAPH = lattice.from_edges(EDGES)
@@ -73,6 +81,11 @@ FORMS = {
     "a comma in a name": lines("{} {}", ["a", "b", "c", "d", "e,f"]),
     "commas in all names": lines("x,{} x,{}"),
     "commas in names between tabs": lines("Doe, {}\tDoe, {}"),
+    "places on a grid": lines("0,{} 0,{}"),
+    "quoted and indented": lines('\t"{}","{}"'),
+    "networkx with ids": numbered("{1} {2} {{'id': {0}}}"),
+    "comments under an empty weight": "from;to;weight\n" + lines("{};{} # a;b", NAMES),
+    "quoted with attributes": '"from" "to"\n' + numbered('"{1}" "{2}" {{}}'),
     "primes": lines("{} {}", ["a", "a'", "b", "b'", "c"]),
     "tuples with commas": lines("(0, {}),(0, {})"),
     "pandas": ",0,1\n" + numbered("{},{},{}"),
@@ -103,10 +116,9 @@ FAULTS = {
     "adjacency list": ("# ring\n0 1 3\n1 2\n2 3\n3\n", "line 3: .*--graph-format adjlist"),
     "adjacency list of names": ("a b c\nb c a\nc a b\n", "--graph-format adjlist"),
     "three ends": ("from,to,source\n" + lines("{},{},web"), "--columns"),
-    "a # that may be in a name": ("hub,spin #1\ncore,spin #2\nhub,core\n", "line 1: '#1'"),
-    "a # that may start a name": ("a,b\n#tag,a\nb,c\n", "line 2: '#tag'"),
     "a separator in a name": ("from,to\na,b\nDoe, J,a\nb,c\n", "line 3: .* quotes"),
     "two separators": (lines("{} {}", NAMES) + "Ann, Dø\n", "line 7: .* one separator"),
+    "attributes for an end": ("a,b {}\nc {}\nb,c {}\n", "line 2: .* no pair"),
     "an open quote": ('a,b\nb,"c\nd",a\n', "line 2: a quote"),
     "two encodings": ("Dø a\n".encode() + "a Dø\n".encode("cp1252"), "two encodings"),
     "counts over both directions": ("4 3\n0 1\n1 0\n1 2\n2 1\n2 3\n3 2\n", "line 1: .* rudy"),
@@ -147,6 +159,29 @@ def test_every_form_gives_the_same_graph(tmp_path, content):
 def test_every_fault_is_named(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("Ann,Bo #note\nBo,Cy\n", "line 1: '#note'"),
+        ("a,b\nb,spin #1\n", "line 2: '#1'"),
+        ("A,B\nB,C # minor\n", "line 2: '# minor'"),
+        ("a,b\n#tag,a\nb,c\n", "line 2: '#tag'"),
+    ],
+)
+def test_a_comment_that_may_belong_to_a_name_is_pointed_out(tmp_path, content, message):
+    with pytest.warns(NesaWarning, match=f"{message}.* quotes"):
+        assert read(tmp_path, content) == lattice.from_edges([(0, 1), (1, 2)])
+
+
+@pytest.mark.parametrize("content", ["0,0 0,1", "0,0;1,0", "0,0\tb"])
+def test_one_edge_between_labels_with_commas_is_read(tmp_path, content):
+    assert read(tmp_path, content) == lattice.from_edges([(0, 1)])
+
+
+def test_edges_with_names_above_one_with_numbers_are_no_title(tmp_path):
+    assert read(tmp_path, "a 1 {}\n1 2 {}\n") == lattice.from_edges([(2, 0), (0, 1)])
 
 
 def test_both_directions_can_be_merged_or_kept(tmp_path):

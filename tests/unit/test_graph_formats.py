@@ -12,10 +12,18 @@ import pytest
 from scipy import io, sparse
 
 from parallel_nesa import InputError, NesaWarning, lattice, read_graph
+from parallel_nesa.errors import naming_flags
 from parallel_nesa.storage.graphs import graph_file, source
 from parallel_nesa.storage.graphs.format_names import GRAPH_FORMATS
 
 pytestmark = pytest.mark.filterwarnings("error")
+
+
+@pytest.fixture(autouse=True)
+def messages_name_flags():
+    with naming_flags():
+        yield
+
 
 # A triangle with a tail, and a fifth site that has no edge.
 GRAPH = lattice.from_edges([(0, 1), (1, 2), (2, 0), (2, 3)], 5)
@@ -153,6 +161,11 @@ def test_a_ring_in_metis_needs_its_suffix_and_a_broken_file_is_named(tmp_path):
         read(tmp_path, ring, self_loops="drop")
     with pytest.raises(InputError, match="from both ends"):
         read(tmp_path, "5 4\n2 3\n1 3\n1 2 4\n", "g.graph")
+
+
+def test_a_multiline_list_has_its_sites_in_the_order_of_their_numbers(tmp_path):
+    found = read(tmp_path, "2 2\n1 {}\n10 {}\n", graph_format="multiline-adjlist")
+    assert found == lattice.from_edges([(0, 1), (1, 2)])
 
 
 def test_the_two_kinds_of_node_in_konect_stay_apart(tmp_path):

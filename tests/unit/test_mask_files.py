@@ -14,11 +14,19 @@ from PIL import Image
 from parallel_nesa import InputError, NesaWarning, lattice
 from parallel_nesa.cli.model import build_model
 from parallel_nesa.cli.model_options import add_model_options
+from parallel_nesa.errors import naming_flags
 from parallel_nesa.sampling.machinery.team import Team
 from parallel_nesa.storage.graphs.masks import picture
 from parallel_nesa.storage.graphs.masks.mask_file import read_mask
 
 pytestmark = pytest.mark.filterwarnings("error")
+
+
+@pytest.fixture(autouse=True)
+def messages_name_flags():
+    with naming_flags():
+        yield
+
 
 VOLUME = np.random.default_rng(1).random((3, 6, 7)) < 0.6
 MASK = VOLUME[0]
@@ -150,7 +158,7 @@ def test_a_picture_past_the_limit_is_not_unpacked(tmp_path, monkeypatch):
 
 def test_nifti_without_nibabel_names_the_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "nibabel", None)
-    with pytest.raises(InputError, match=r"parallel-nesa\[nifti\]"):
+    with pytest.raises(InputError, match=r"\.\[nifti\]"):
         read(tmp_path, DEEP["nifti"])
 
 

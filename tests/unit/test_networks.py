@@ -6,8 +6,16 @@ import pytest
 from scipy import sparse
 
 from parallel_nesa import InputError, NesaWarning, lattice
+from parallel_nesa.errors import naming_flags
 
 pytestmark = pytest.mark.filterwarnings("error")
+
+
+@pytest.fixture(autouse=True)
+def messages_name_flags():
+    with naming_flags():
+        yield
+
 
 EDGES = [(1, 2), (0, 1), (2, 0), (2, 4)]
 GRAPH = lattice.from_edges(EDGES, 6)

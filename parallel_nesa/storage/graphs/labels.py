@@ -23,7 +23,9 @@ class LabelledEdges:
 
     def site(self, line: int, cell: str) -> int:
         if (site := self._by_spelling.get(cell)) is None:
-            label = self._number(line, cell) if self.numeric else self._name(line, cell)
+            if not cell:
+                raise self.source.error("an end of the edge is missing; fill it in", line)
+            label = self._number(line, cell) if self.numeric else cell
             site = self._by_spelling[cell] = self.index.setdefault(label, len(self.index))
             if site >= MAX_SITES:
                 raise self.source.error(f"it is past the limit of {MAX_SITES:,} sites; use fewer")
@@ -93,12 +95,9 @@ class LabelledEdges:
         return Network(self.source.name, n_sites, edges, weights, (), lines)
 
     def _number(self, line: int, cell: str) -> int:
-        cell = cell.strip("'")  # a spreadsheet's sign for text
         if cell.isascii() and cell.isdecimal() and len(cell) < 100:
             return int(cell)
-        if not cell:
-            problem = "an end of the edge is missing; fill it in"
-        elif re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell):
+        if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell):
             problem = f"{cell} may have a thousands separator; write labels without one"
         elif not (is_number(cell) and (value := as_number(cell)).is_integer()):
             problem = f"{cell[:40]!r} is no whole number, as the other labels are; correct it"
@@ -107,11 +106,6 @@ class LabelledEdges:
         else:
             return int(value)
         raise self.source.error(problem, line)
-
-    def _name(self, line: int, cell: str) -> str:
-        if not cell:
-            raise self.source.error("an end of the edge is missing; fill it in", line)
-        return cell
 
     def _twins(self) -> list[str]:
         """A warning if two names look like one."""

@@ -1,7 +1,7 @@
 """A site and its neighbours on each line. An edge may be listed from one end or from both."""
 
 from parallel_nesa.data.networks import Network, network_of_graph
-from parallel_nesa.storage.graphs.delimited import Table, is_number
+from parallel_nesa.storage.graphs.delimited import Table, as_number, is_number
 from parallel_nesa.storage.graphs.labels import LabelledEdges
 from parallel_nesa.storage.graphs.source import Source
 
@@ -42,7 +42,8 @@ def read_multiline(source: Source) -> Network:
             lines, comments="\0", create_using=networkx.MultiDiGraph
         )
     in_order = networkx.MultiDiGraph()  # of the labels, as in any other list
-    in_order.add_nodes_from(sorted(graph))
+    numeric = all(map(is_number, graph))
+    in_order.add_nodes_from(sorted(graph, key=as_number) if numeric else sorted(graph))
     in_order.update(graph)
     network = network_of_graph(source.name, in_order)
     network.from_both_ends = True

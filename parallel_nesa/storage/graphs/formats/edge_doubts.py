@@ -1,7 +1,7 @@
 """The ways in which a table of edges can be read as two different graphs."""
 
 import re
-from collections import defaultdict
+from collections import Counter
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from parallel_nesa.errors import InputError
 from parallel_nesa.storage.graphs.delimited import BLANKS, Row, Table, as_number, is_number
 from parallel_nesa.storage.graphs.labels import LabelledEdges
 
-from .edge_columns import Layout, names_ends
+from .edge_columns import Layout
 
 _NOT_A_KIND = {"node", "site", "vertex", "id", "source", "target", "from", "to", "src", "dst"} | {
     *("first", "second", "left", "right", "start", "end", "head", "tail", "row", "col", "column"),
@@ -19,107 +19,72 @@ _NOT_A_KIND = {"node", "site", "vertex", "id", "source", "target", "from", "to",
 
 def check_columns(table: Table, layout: Layout) -> None:
     """Further columns of whole numbers may be weights, but also sites."""
-    rows, first = layout.rows, layout.rows[0]
-    width, third = len(first.cells), layout.ends[1] + 1
-    if not layout.is_certain and _may_be_a_matrix(layout):
-        raise table.source.error(
+    rows, error = [row.cells for row in layout.rows], table.source.error
+    width, third = len(rows[0]), layout.ends[1] + 1
+    if layout.is_certain and not 0 < len(layout.headings) < width:
+        return
+    beyond = [as_number(cell) for cells in rows for cell in cells[third:] if is_number(cell)]
+    if width > 3 and abs(width - len(rows)) <= 2 and 0 in beyond and len(beyond) > len(rows):
+        raise error(
             "this may be a matrix that is not symmetric or has a fault; "
             "give --graph-format matrix if it is, or else the two ends with --columns"
         )
-    if width < 3 or any(len(row.cells) != width for row in rows[1:]):
-        if width == 3 and not layout.headings and {len(row.cells) for row in rows[1:]} == {2}:
-            _check_matrix_size(table, first)
+    if width <= third or layout.ends[0] or any(len(cells) != width for cells in rows):
         return
-    if layout.is_certain and not 0 < len(layout.headings) < width:
-        return
-    if not layout.headings and width == 3:
-        _check_matrix_size(table, first)
-    counts_up = first.cells == [str(number) for number in range(width)]
-    if (
-        counts_up
-        and table.separator != BLANKS
-        and any(r.cells[-1] != first.cells[-1] for r in rows)
-    ):
-        raise table.source.error(
+    thirds, counts_up = {cells[third] for cells in rows}, rows[0] == list(map(str, range(width)))
+    if counts_up and table.separator != BLANKS and len(thirds) > 1:
+        raise error(
             "this may be the header that pandas gives to columns without names; "
             "give --columns 0 1 if it is, or else --columns 1 2",
-            first.line,
+            layout.rows[0].line,
         )
-    if third >= width or "weight" in "".join(layout.headings[third : third + 1]).lower():
-        return
-    beyond = {row.cells[third] for row in rows}
-    if beyond <= {"1"} or (len(layout.headings) == width and layout.ends[0]):
-        return
-    whole = all(cell.isdecimal() for cell in beyond)
-    heads = [row.cells[0] for row in rows]
-    names = not any(is_number(row.cells[1]) for row in rows) and all(map(is_number, heads))
-    if len(set(heads)) == len(heads) > 1 and (whole or (names and _are_names(beyond))):
-        raise table.source.error(
+    are_weights = thirds == {"1"} or "weight" in "".join(layout.headings[third:][:1]).lower()
+    may_be_sites = not are_weights and all(map(str.isdecimal, thirds))
+    if may_be_sites and len({cells[0] for cells in rows}) == len(rows) > 1:
+        raise error(
             "no two lines start alike, so the first column may number the rows; give "
             "--columns 2 3 if it does, --columns 1 2 if the third holds weights, or "
             "--graph-format adjlist if each line has a site and its neighbours"
         )
 
 
-def _may_be_a_matrix(layout: Layout) -> bool:
-    """Whether it is about square and full of numbers, with more zeros than edges would bring."""
-    rows, width = layout.rows, len(layout.rows[-1].cells)
-    if width < 4 or not rows[0].cells[0] or not width - 2 <= len(rows) <= width + 1:
-        return False
-    beyond = [as_number(c) for row in rows for c in row.cells[layout.ends[1] + 1 :] if is_number(c)]
-    return 0 in beyond and len(beyond) > len(rows) and not names_ends(layout.headings)
-
-
-def _are_names(cells: set[str]) -> bool:
-    return not any(is_number(c) or c.startswith("{") or c.lower() == "undirected" for c in cells)
-
-
-def _check_matrix_size(table: Table, first: Row) -> None:
-    if not all(cell.isdecimal() and len(cell) < 10 for cell in first.cells):
-        return
-    height, width, entries = map(int, first.cells)
-    rest = [row.cells for row in table.sample if row.line > first.line]
-    inside = all(
-        cell.isdecimal() and 0 <= float(cell) <= side
-        for cells in rest
-        for cell, side in zip(cells, (height, width), strict=False)
-    )
-    if inside and entries > 1 and entries == sum(row.line > first.line for row in table.rows()):
-        raise table.source.error(
-            "these may be the rows, columns and entries of a matrix; put Matrix Market's "
-            "first line above them, or move this line down if it is an edge",
-            first.line,
-        )
-
-
 def check_first_line(table: Table, layout: Layout, found: LabelledEdges) -> None:
     first, labels = layout.rows[0], list(found.index)
-    headed = layout.is_certain and bool(layout.headings)
-    if found.numeric:
-        if headed or not found.may_start_with_counts():
-            return
+    for row in [row for row in table.sample if row.line < first.line][:-1]:
+        if len(row.cells) == len(first.cells) and found.index.keys() >= set(row.cells[:2]):
+            raise table.source.error("an edge stands above the header; move it down", row.line)
+    if layout.is_certain and layout.headings:
+        return
+    if found.numeric and _may_be_size_of_matrix(first, found):
+        problem = (
+            "these may be the rows, columns and entries of a matrix; put Matrix Market's "
+            "first line above them, or move this line down if it is an edge"
+        )
+    elif found.may_start_with_counts():
         problem = (
             "these may be the numbers of sites and edges; give --graph-format rudy if edges "
             "follow them or metis if neighbours do, or move the line down if it is an edge"
         )
-    elif len(labels) < 4:
+    elif found.numeric or len(labels) < 4:
         return
     elif _has_words_only_on_top(found):
         problem = (
             f"{labels[0]!r} and {labels[1]!r} are not two numbers, as on the other lines; "
             "start the line with # if it is a heading, or else correct it"
         )
-    elif headed or first.cells[-1].startswith(("{", "(")):  # networkx writes no header
-        return
-    elif np.count_nonzero(found.edges < 2) == 2:
-        one, other = (str(label) for label in labels[:2])
-        problem = (
-            f"{one!r} and {other!r} occur nowhere else, so they may be a heading; name the "
-            "ends with --columns, start a title with #, or move the line down if it is an edge"
+    elif np.count_nonzero(found.edges < 2) == 2 and not first.cells[-1].startswith(("{", "(")):
+        problem = (  # but networkx writes no header
+            f"{labels[0]!r} and {labels[1]!r} occur nowhere else, so they may be a heading; name "
+            "the ends with --columns, start a title with #, or move the line down if it is an edge"
         )
     else:
         return
     raise table.source.error(problem, first.line)
+
+
+def _may_be_size_of_matrix(first: Row, found: LabelledEdges) -> bool:
+    entries, highest = len(found.edges) - 1, str(max(found.index))
+    return entries > 1 and first.cells[2:] == [str(entries)] and highest in first.cells[:2]
 
 
 def _has_words_only_on_top(found: LabelledEdges) -> bool:
@@ -128,43 +93,37 @@ def _has_words_only_on_top(found: LabelledEdges) -> bool:
     rows = words[found.edges].any(axis=1)
     top = int(rows.sum())
     once = words[found.edges].sum() == words.sum()
-    return not words[2:].any() or bool(once and top <= min(3, len(rows) - 2) and rows[:top].all())
+    are_few = once and top <= min(3, len(rows) - 2) and rows[:top].all()
+    return bool(top and (are_few or not words[2:].any()))
 
 
-def check_names(table: Table, layout: Layout, found: LabelledEdges, remarks: list[Row]) -> None:
-    """What was passed over as a title or a comment must not look like a part of the graph."""
-    known, error = found.index, table.source.error
-    for row in [row for row in table.sample if row.line < layout.rows[0].line][:-1]:
-        if len(row.cells) == len(layout.rows[0].cells) and all(c in known for c in row.cells[:2]):
-            raise error("an edge stands above the header; move it down", row.line)
-    for row in table.tight_comments():
-        if len(row.cells) == len(layout.rows[0].cells) and layout.ends[0] == 0:
-            start, bare = row.cells[0], row.cells[0].lstrip("#%/ ")
-            if start in known or (bare and bare not in known and row.cells[1] in known):
-                raise error(
-                    f"{start[:40]!r} may be a name or start a comment; "
-                    "put quotes around a name, or a space after the sign of a comment",
-                    row.line,
-                )
-    after: dict[str, list[Row]] = defaultdict(list)
-    for row in remarks:
-        after[row.cells[-1]].append(row)
-    uses = np.bincount(found.edges.ravel())
-    for name, rows in after.items():
-        never_alone, varies = uses[known[name]] == len(rows), len({r.remark for r in rows}) > 1
-        for row in rows:
-            tight = re.match(r"(#|//)\S", row.remark)
-            if re.fullmatch(r"#\s*\d\S*", row.remark) or (never_alone and (tight or varies)):
-                raise error(
-                    f"{row.remark[:40]!r} may be a comment or a part of the name {name[:40]!r}; "
-                    "put quotes around the name",
-                    row.line,
-                )
+def comments_or_names(
+    table: Table, layout: Layout, found: LabelledEdges, remarked: list[Row]
+) -> list[str]:
+    """A warning if what was passed over as a comment may be a name, or the end of one."""
+    known, doubtful = found.index, {}
+    for number, line in table.source.lines():
+        if re.match(r"\s*(#|%|//)[^\s#%/]", line) and not layout.ends[0]:
+            cells = table.split(line.strip())
+            is_row = len(cells) == len(layout.rows[0].cells) and cells[1] in known
+            if cells[0] in known or (is_row and cells[0].lstrip("#%/") not in known):
+                doubtful[number] = cells[0]
+    uses, remarks = np.bincount(found.edges.ravel()), Counter(row.cells[-1] for row in remarked)
+    for number, cells, text, remark in remarked if table.separator != BLANKS else ():
+        is_open = text.endswith(" ") and text.rstrip().endswith(cells[-1])  # not in quotes
+        never_alone = uses[known[cells[-1]]] == remarks[cells[-1]]
+        if is_open and (never_alone or not re.match(r"(#|//)\s+\D", remark)):
+            doubtful[number] = remark
+    return [
+        f"{table.source.name}, line {line}: {doubtful[line][:40]!r} is read as a comment; "
+        "if it belongs to a name, put quotes around that name"
+        for line in sorted(doubtful)[:1]
+    ]
 
 
 def two_kinds(table: Table, layout: Layout, found: LabelledEdges) -> list[str]:
     """A warning if headings such as user and film stand over columns that share numbers."""
-    if not found.numeric or len(layout.headings) <= max(layout.ends):
+    if len(layout.headings) <= max(layout.ends):
         return []
     one, other = (layout.headings[end] for end in layout.ends)
     if table.separator == BLANKS and not (one.islower() and other.islower()):

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 
 from parallel_nesa.data.networks import NO_WEIGHTS, Network
 from parallel_nesa.storage.graphs.delimited import BLANKS, Row, Table, as_number, is_number
@@ -9,122 +10,117 @@ from parallel_nesa.storage.graphs.labels import LabelledEdges
 from parallel_nesa.storage.graphs.source import Source
 
 from . import edge_doubts
-from .edge_columns import Layout, find_layout, is_index_name, names_ends
+from .edge_columns import INDEX_NAME, Layout, find_layout, names_ends
 
-_PLAIN_PAIR = re.compile(r"(\d+)(?:[ \t]+|\s*[,;|]\s*)(\d+)", re.ASCII)
-# Any attribute of networkx's that is a number, whatever its name, and any weight at all.
-_WEIGHT_IN_DICT = re.compile(
-    r"""(?:weight['"]+\s*:|:(?=\s*(?:[-+.\d]|np\.)))\s*(?:np\.\w+\()?([^,})]+)"""
-)
+_ATTRIBUTE = re.compile(r"""([^'",{:]*)['"]*\s*:\s*(?:np\.\w+\()?([^,})]+)""")  # of networkx's
+_OPEN_QUOTE = re.compile(r'(?:"[^"]*"|[^"])*+(?<![^\s;,|])"')
 
 
 def read(source: Source, columns: tuple[str, str] | None = None) -> Network:
     table = Table(source)
     layout = find_layout(table, columns)
-    first, (one, other) = _cells(table, layout, layout.rows[0]), layout.ends
-    numeric = all(is_number(first[end].strip("'")) for end in layout.ends if end < len(first))
     edge_doubts.check_columns(table, layout)
-    found, width, further = LabelledEdges(source, numeric), _width(first), _Further(table, layout)
-    remarks: list[Row] = []
+    first, (one, other) = layout.rows[0], layout.ends
+    _check_row(table, layout, first)
+    found = LabelledEdges(source, _has_numbers(layout))
+    weights, remarked = _Weights(source, layout, found.numeric), []
     for row in table.rows():
-        if row.line < layout.rows[0].line:
+        if row.line < first.line:
             continue
-        cells, weight = row.cells, 1.0
-        if not (len(cells) == width == other + 1 == 2 and numeric):
-            cells = _cells(table, layout, row)
-            _check_row(table, layout, Row(row.line, cells), width)
-            weight = further.weight(row.line, cells, numeric)
-            if row.remark and len(cells) - 1 in layout.ends:
-                remarks.append(row)
-        found.add(row.line, cells[one], cells[other], weight)
+        weight = 1.0
+        if not (found.numeric and len(row.cells) == len(first.cells) == 2):
+            _check_row(table, layout, row)
+            weight = weights.of(row)
+            if row.remark and not found.numeric and len(row.cells) - 1 in layout.ends:
+                remarked.append(row)
+        found.add(row.line, row.cells[one], row.cells[other], weight)
     edge_doubts.check_first_line(table, layout, found)
-    if not numeric:
-        edge_doubts.check_names(table, layout, found, remarks)
     network = found.network()
-    network.weight_name = further.name
-    if columns is None:
+    network.weight_name = weights.name
+    if not found.numeric:
+        network.doubts += edge_doubts.comments_or_names(table, layout, found, remarked)
+    elif columns is None:
         network.doubts += edge_doubts.two_kinds(table, layout, found)
     return network
 
 
-def _cells(table: Table, layout: Layout, row: Row) -> list[str]:
-    """Without an indent of tabs. Two bare numbers are a pair whatever stands between them."""
-    cells = row.cells
-    if table.separator == "\t" and not cells[0] and not layout.headings and layout.ends == (0, 1):
-        cells = cells[next(at for at, cell in enumerate(cells) if cell) :]
-    pair = _PLAIN_PAIR.fullmatch(cells[0]) if len(cells) == 1 else None
-    return [pair[1], pair[2]] if pair else cells
+def _has_numbers(layout: Layout) -> bool:
+    """Labels such as 0,0 and 0,1 are places on a grid, unless all are whole as decimals."""
+    ends = [row.cells[end] for row in layout.rows for end in layout.ends if end < len(row.cells)]
+    if all(re.fullmatch(r"\d+,\d\d?", cell) for cell in ends):
+        return all(as_number(cell).is_integer() for cell in ends)
+    return is_number(ends[0]) and is_number(ends[1])
 
 
-def _width(cells: list[str]) -> int:
-    return len(cells) - (len(cells) > 2 and cells[-1].startswith("{"))
+def _width(row: Row) -> int:
+    return len(row.cells) - (len(row.cells) > 2 and row.cells[-1].startswith("{"))
 
 
-def _check_row(table: Table, layout: Layout, row: Row, width: int) -> None:
-    cells, headed = row.cells, table.separator != BLANKS and len(layout.headings) >= width
-    if any(cell.startswith('"') and cell.count('"') % 2 for cell in cells):
+def _check_row(table: Table, layout: Layout, row: Row) -> None:
+    cells, first = row.cells, layout.rows[0]
+    headed = table.separator != BLANKS and len(layout.headings) >= _width(first)
+    if _OPEN_QUOTE.match(row.text):
         problem = "a quote is not closed on its line; close it, or take out the line break"
-    elif headed and len(cells) <= max(layout.ends):
-        problem = f"{cells[0][:40]!r} is no pair of sites, as an end is missing; fill it in"
-    elif len(cells) <= max(layout.ends):
-        problem = (
-            f"{cells[0][:40]!r} is no pair of sites; start the line with # if it is a title or a "
-            "count, or give --graph-format adjlist if each line has a site and its neighbours"
+    elif len(cells) <= max(layout.ends) or cells[max(layout.ends)].startswith(("{}", "{'")):
+        problem = f"{row.text.strip()[:40]!r} is no pair of sites; " + (
+            "fill in the end that is missing, or quote a name that holds a #"
+            if headed
+            else "start the line with # if it is a title or a count, quote a name that holds a #, "
+            "or give --graph-format adjlist if each line has a site and its neighbours"
         )
     elif names_ends([cells[end] for end in layout.ends]):
         problem = "a heading stands among the edges; remove it"
-    elif table.separator == BLANKS and any(cells[end].endswith((",", ";")) for end in layout.ends):
+    elif table.separator == BLANKS and re.match(r"""\s*[^\s"'(\[]+[,;]\s""", row.text):
         problem = "spaces separate the other lines, but not this one; use one separator"
-    elif _width(cells) == width or (headed and _width(cells) <= len(layout.headings)):
+    elif _width(row) == _width(first) or (headed and _width(row) <= len(layout.headings)):
         return
     else:
-        problem = f"it has {_width(cells)} columns, but line {layout.rows[0].line} has {width}; "
-        problem += (
+        problem = f"it has {_width(row)} columns, but line {first.line} has {_width(first)}; " + (
             "put quotes around a name that holds the separator"
             if layout.is_certain
             else "give --graph-format adjlist (or metis) if each line lists neighbours, quote a "
-            "name that holds the separator, or start a title with #"
+            "name that holds the separator, or start a title or a line of counts with #"
         )
     raise table.source.error(problem, row.line)
 
 
-class _Further:
+class _Weights:
     """The columns beside the two ends. Text is passed over, and a number may be a weight."""
 
-    def __init__(self, table: Table, layout: Layout) -> None:
-        self.table, self.layout = table, layout
-        self.name = ""  # the heading of a weight, if it is not "weight"
-        self._skipped = set(layout.ends) | {
-            place
-            for place, heading in enumerate(layout.headings)
-            if is_index_name(heading) or heading.lower() in NO_WEIGHTS
-        }
+    def __init__(self, source: Source, layout: Layout, numeric_ends: bool) -> None:
+        self.name = ""  # of the first weight that is not 1, unless it is "weight"
+        self._source, self._headings = source, dict(enumerate(layout.headings))
+        self._may_have_text = numeric_ends or (layout.is_certain and not layout.headings)
+        self._skipped = set(layout.ends)
+        self._skipped |= {at for at, name in self._headings.items() if INDEX_NAME.fullmatch(name)}
         if not layout.headings and len({row.cells[0] for row in layout.rows}) == len(layout.rows):
             self._skipped.add(0)  # row names, unless it is an end anyway
         self._numeric = {
-            place for row in layout.rows for place, cell in enumerate(row.cells) if is_number(cell)
+            at for row in layout.rows for at, cell in enumerate(row.cells) if is_number(cell)
         }
 
-    def weight(self, line: int, cells: list[str], numeric_ends: bool) -> float:
-        headings = self.layout.headings
-        for place, cell in enumerate(cells):
-            if place in self._skipped or not cell or cell.lower() == "undirected":
+    def of(self, row: Row) -> float:
+        for name, value in self._candidates(row):
+            weight = as_number(value) if is_number(value) else math.nan
+            if weight != 1 and name.lower() not in NO_WEIGHTS:
+                self.name = self.name or ("" if name.lower() == "weight" else name)
+                return weight
+        return 1.0
+
+    def _candidates(self, row: Row) -> Iterator[tuple[str, str]]:
+        for at, cell in enumerate(row.cells):
+            if at in self._skipped or cell.lower() in ("", "undirected"):
                 continue
-            heading = headings[place] if place < len(headings) else ""
+            heading = self._headings.get(at, "")
             if cell.startswith("{"):
-                values = [value.strip() for value in _WEIGHT_IN_DICT.findall(cell)]
-            elif is_number(cell) or place in self._numeric or heading.lower() == "weight":
-                values = [cell]
-            elif heading or numeric_ends or (self.layout.is_certain and not headings):
-                continue
-            else:
-                raise self.table.source.error(
+                for name, value in _ATTRIBUTE.findall(cell):
+                    if is_number(value.strip()) or name.endswith("weight"):
+                        yield name, value.strip()
+            elif is_number(cell) or at in self._numeric or heading.lower() == "weight":
+                yield heading, cell
+            elif not (heading or self._may_have_text):
+                raise self._source.error(
                     f"{cell[:40]!r} follows two names; give --columns for the two ends, or "
                     "--graph-format adjlist if it is a neighbour, or start a title with #",
-                    line,
+                    row.line,
                 )
-            for value in values:
-                if (weight := as_number(value) if is_number(value) else math.nan) != 1:
-                    self.name = self.name or ("" if heading.lower() == "weight" else heading)
-                    return weight
-        return 1.0

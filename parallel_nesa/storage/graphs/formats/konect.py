@@ -18,7 +18,7 @@ def read(source: Source) -> Network:
         raise source.error("it lacks KONECT's `% sym`, `% asym` or `% bip`; put that first")
     two_kinds = header[1].lower() == "bip"
     found = LabelledEdges(source, numeric=True)
-    for line, cells, _ in Table(source).rows():
+    for line, cells, *_ in Table(source).rows():
         if not 2 <= len(cells) <= 4 or not all(map(is_number, cells[:3])):
             raise source.error("this is not KONECT's `i j weight time`; correct it", line)
         if two_kinds and not all(cell.isdecimal() and cell.strip("0") for cell in cells[:2]):

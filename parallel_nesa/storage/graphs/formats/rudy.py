@@ -23,7 +23,7 @@ def read(source: Source) -> Network:
     if not _has_counts(header := next(rows, Row(1, []))):
         raise source.error("this is not rudy's `N M`; give another --graph-format", header.line)
     found = LabelledEdges(source, numeric=True)
-    for line, cells, _ in rows:
+    for line, cells, *_ in rows:
         if len(cells) not in (2, 3) or not all(map(is_number, cells)):
             raise source.error("this is not rudy's `i j weight`; correct it", line)
         found.add(line, cells[0], cells[1], as_number(cells[2]) if cells[2:] else 1.0)

@@ -18,7 +18,7 @@ def read(source: Source) -> np.ndarray:
     try:
         import nibabel
     except ImportError:
-        raise source.error("NIfTI needs nibabel; pip install 'parallel-nesa[nifti]'") from None
+        raise source.error('NIfTI needs nibabel; pip install ".[nifti]", or nibabel') from None
 
     second_version = source.data[4:8] == b"n+2\0"
     if not second_version and source.data[344:348] != b"n+1\0":
