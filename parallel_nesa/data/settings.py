@@ -13,7 +13,7 @@ import numpy as np
 from parallel_nesa.errors import InputError, whole_number
 
 from .model import Potts
-from .moves import CLUSTERS, MOVES
+from .moves import CLUSTERS, MIXED, MOST_NEIGHBOURS, MOVES
 
 MAX_SEED = 2**63 - 1
 MAX_WALKERS = 2**24  # over all replicas
