@@ -1,8 +1,9 @@
 """Checks against exact results that take too long for the test suite.
 
-    python benchmarks/accuracy.py [reference muca calibration closure first-order lattices]
+    python benchmarks/accuracy.py [CHECK …]
 
 Each prints a table. The exit status is 1 if a figure is out of its bounds. Runs under mpirun too.
+All of them together take about three CPU hours.
 """
 
 import argparse
@@ -12,17 +13,19 @@ import sys
 import warnings
 from functools import cache
 
+import error_bars
+import images
+import moves
 import numpy as np
-from common import ROOT, print_table
+import scan_accuracy
+from common import ROOT, Rows, extrapolated, print_table
 
 import parallel_nesa as nesa
 from parallel_nesa import lattice
-from parallel_nesa.data.fitting import fit_line
 from parallel_nesa.data.notation import with_error
 from parallel_nesa.sampling.machinery import launcher
 
 ESTIMATORS = ("ladder", "shrinkage")
-Rows = list[dict]
 
 
 @cache
@@ -121,15 +124,15 @@ def calibration() -> Rows:
 def closure() -> Rows:
     """The closure and the error of ln Z(β_c), with enough sweeps and with too few."""
     rows = []
-    for side, q, walkers, sweeps, replicas, sound in (
-        (32, 10, 16, 8, 8, None),
-        (64, 10, 2, 1, 16, False),
-        (16, 50, 8, 16, 16, False),
-        (16, 50, 8, None, 16, True),
-        (8, 256, 8, None, 16, True),
+    for side, q, kind, walkers, sweeps, sound in (
+        (64, 10, "clusters", 2, 1, False),
+        (16, 50, "clusters", 8, 16, False),
+        (24, 50, "mixed", 8, 8, False),
+        (24, 50, None, 8, None, True),
+        (8, 256, None, 8, None, True),
     ):
         model = nesa.Potts(lattice.square(side), q)
-        run = nesa.sample(model, walkers=walkers, sweeps=sweeps, replicas=replicas, seed=1)
+        run = nesa.sample(model, walkers=walkers, sweeps=sweeps, moves=kind, seed=1)
         found, error = run.closure(), run.thermodynamics("critical")["ln_z_err"][0]
         rows.append(
             {
@@ -137,27 +140,14 @@ def closure() -> Rows:
                 "q": q,
                 "K": walkers,
                 "sweeps": run.settings.sweeps,
-                "replicas": replicas,
+                "moves": run.settings.moves,
                 "closure": with_error(found.value, found.error),
                 "warns": not found.ok,
                 "error of ln Z(β_c)": error,
-                "ok": error <= 0.25 if sound is None else found.ok == sound,
+                "ok": found.ok == sound,
             }
         )
     return rows
-
-
-def extrapolated(
-    name: str, x: np.ndarray, found: Rows, key: str, exact: float, bound: float
-) -> dict:
-    line = fit_line(x, [one[key] for one in found], [one[f"{key}_err"] for one in found])
-    return {
-        "quantity": name,
-        "extrapolated": with_error(line.intercept, line.intercept_err),
-        "known": f"{exact:.6f}",
-        "off by": f"{line.intercept / exact - 1:+.3%}",
-        "ok": abs(line.intercept - exact) <= bound,
-    }
 
 
 def first_order() -> Rows:
@@ -183,6 +173,7 @@ def lattices() -> Rows:
         ("cubic", 2, (6, 8, 10, 12), 1 / 0.63, 0.443309),
         ("cubic", 3, (6, 8, 10, 12), 3, 0.550565),
         ("triangular", 3, (12, 16, 24, 32), 6 / 5, nesa.exact.critical_beta(3, "triangular")),
+        ("kagome", 2, (8, 12, 16, 24), 1, nesa.exact.critical_beta(2, "kagome")),
         ("honeycomb", 3, (8, 12, 16, 24), 6 / 5, nesa.exact.critical_beta(3, "honeycomb")),
     ):
         models = [nesa.Potts(lattice.regular(name, (side,)), q) for side in sides]
@@ -195,6 +186,7 @@ def lattices() -> Rows:
 
 def main() -> int:
     every = (reference, muca, calibration, closure, first_order, lattices)
+    every += (*error_bars.CHECKS, *scan_accuracy.CHECKS, *moves.CHECKS, *images.CHECKS)
     checks = {check.__name__.replace("_", "-"): check for check in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("checks", nargs="*", choices=[*checks, "all"], default="all")

@@ -54,7 +54,7 @@ class ScanSettings:
     ) -> "ScanSettings":
         moves = default_moves(model) if moves is None else moves
         # Some four autocorrelation times of n within a phase.
-        settling = 12 + model.q // 2 if moves == MIXED else 16 + 3 * model.q
+        settling = 16 + model.q // 2 if moves == MIXED else 16 + 3 * model.q
         return cls(
             16 if chains is None else chains,
             settling if settle is None else settle,
@@ -81,7 +81,7 @@ class Itinerary:
     @classmethod
     def of(cls, levels: np.ndarray, measuring: np.ndarray, settle: int) -> "Itinerary":
         """A longer stay also settles for longer, which outlasts slower modes at little cost."""
-        return cls(levels, np.maximum(settle, measuring // 16), measuring)
+        return cls(levels, np.maximum(settle, measuring // 8), measuring)
 
     @classmethod
     def pilot(cls, model: Potts, settings: ScanSettings) -> "Itinerary":

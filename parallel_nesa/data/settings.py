@@ -212,7 +212,7 @@ def default_moves(model: Potts) -> str:
     """Moves of single spins, from the q on at which they repay their time. See docs/errors.md."""
     cell = model.lattice.unit_cell
     has_vector_form = cell is not None and cell.is_grid and cell.neighbours <= MOST_NEIGHBOURS
-    return MIXED if model.q >= (4 if has_vector_form else 64) else CLUSTERS
+    return MIXED if model.q >= (3 if has_vector_form else 30) else CLUSTERS
 
 
 def default_sweeps(model: Potts, moves: str) -> int:

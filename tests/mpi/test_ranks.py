@@ -1,12 +1,15 @@
 """Run by every rank under mpirun: a team of ranks gets exactly what one rank gets."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
 import parallel_nesa as nesa
 from parallel_nesa import Potts, lattice
 from parallel_nesa.data.settings import Settings
-from parallel_nesa.sampling.machinery.team import Team
+from parallel_nesa.sampling.machinery.joining import join
+from parallel_nesa.sampling.machinery.sampler import Requests
 from parallel_nesa.sampling.nested.sampler import NestedSampler
 
 from support.processes import assert_same_results
@@ -27,7 +30,11 @@ def shared(mpi, tmp_path):
     return mpi.COMM_WORLD.bcast(tmp_path)
 
 
-@pytest.mark.parametrize("model", [MODEL, Potts(lattice.honeycomb(3), 4)], ids=["torus", "graph"])
+@pytest.mark.parametrize(
+    "model",
+    [MODEL, Potts(lattice.honeycomb(3), 4), Potts(lattice.square(5), 9)],
+    ids=lambda model: model.label,
+)
 @pytest.mark.parametrize(
     ("walkers", "replace", "replicas"), [(2, 1, 1), (7, 3, 3), (9, 8, 1), (8, 4, 2)]
 )
@@ -38,13 +45,13 @@ def test_nested_sampling_is_bit_identical(mpi, model, walkers, replace, replicas
         model, keep_dead=True, seed=together.settings.seed, comm=mpi.COMM_SELF, **settings
     )
     assert together.info()["ranks"] == [mpi.COMM_WORLD.size]
-    assert_same_results(together.records[0], alone.records[0])
+    assert_same_results(together, alone)
 
 
 def test_the_baselines_are_bit_identical(mpi):
     teams = (None, mpi.COMM_SELF)
     runs = [nesa.muca(MODEL, chains=3, round_trips=200, seed=1, comm=comm) for comm in teams]
-    assert_same_results(*(run.records[0] for run in runs))
+    assert_same_results(*(run for run in runs))
     tables = [
         nesa.canonical(MODEL, [0.5, 1], chains=5, sweeps=500, seed=1, comm=comm) for comm in teams
     ]
@@ -59,25 +66,57 @@ def test_every_rank_can_save_and_load(shared):
         nesa.sample(MODEL, output=shared / "run.h5")
 
 
-def test_a_run_moves_between_rank_counts(mpi, shared):
-    path, settings = shared / "run.h5", {"walkers": 5, "sweeps": 2, "replicas": 1, "seed": 1}
+@pytest.mark.parametrize("replicas", [1, 2])
+def test_a_run_moves_between_rank_counts(mpi, shared, replicas):
+    path, settings = shared / "run.h5", {"walkers": 5, "sweeps": 2, "replicas": replicas, "seed": 1}
     nesa.sample(MODEL, output=path, max_time=1e-9, **settings)
     for _ in range(25):
         if mpi.COMM_WORLD.rank == 0:
             nesa.resume(path, max_time=1e-9, comm=mpi.COMM_SELF)
         assert not nesa.resume(path, max_time=1e-9).complete
-    assert_same_results(nesa.resume(path).records[0], nesa.sample(MODEL, **settings).records[0])
+    assert_same_results(nesa.resume(path), nesa.sample(MODEL, **settings))
 
 
 def test_a_step_takes_one_allreduce_and_walkers_stay_shared(monkeypatch):
-    team, calls = Team.join(), []
-    sampler = NestedSampler(MODEL, Settings(256, 32, 2, 1, seed=1), team)
-    while not sampler.burn_in.finished:
-        sampler.advance(lambda: (False, False))
-    add_up = team.add_up
-    monkeypatch.setattr(team, "add_up", lambda array: calls.append(add_up(array)))
-    for _ in range(50):
-        sampler.advance(lambda: (False, False))
+    with join() as team:
+        sampler, calls = NestedSampler(MODEL, Settings(256, 32, 2, 1, seed=1), team), []
+        while not sampler.burn_in.finished:
+            sampler.advance(lambda: Requests(False, False))
+        add_up = team.add_up
+        monkeypatch.setattr(team, "add_up", lambda array: calls.append(add_up(array)))
+        sampler._take_steps(50)
     assert len(calls) == 50
-    assert len(sampler.population.bonds) < 1.5 * 512 / team.size
-    assert np.ptp(np.bincount(sampler.population.walkers["owner"])) < 0.2 * 512
+    assert len(sampler.pool.share.bonds) < 1.5 * 512 / team.size
+    assert np.ptp(np.bincount(sampler.pool.population.walkers["owner"])) < 0.2 * 512
+
+
+def test_a_rank_keeps_the_books_of_its_own_replicas_only(mpi):
+    with join() as team:
+        sampler = NestedSampler(MODEL, Settings(4, 2, 2, 3 * team.size, seed=1), team)
+    assert set(sampler.pool.population.chains["replica"] // 3) == {team.rank}
+
+
+@pytest.mark.parametrize("side", [4, 20])
+def test_scans_and_runs_to_an_error_are_bit_identical(mpi, side):
+    model, teams = Potts(lattice.square(side), 5), (None, mpi.COMM_SELF)
+    scans = [nesa.scan(model, error=0.004 * side, chains=6, seed=1, comm=comm) for comm in teams]
+    assert scans[0].info()["rounds"] > 1
+    assert_same_results(*scans)
+    options = {"error": 0.03, "walkers": 2, "replicas": 3, "keep_dead": True, "seed": 1}
+    runs = [nesa.sample(MODEL, comm=comm, **options) for comm in teams]
+    assert runs[0].settings.replicas > 8
+    assert_same_results(*runs)
+
+
+@pytest.mark.parametrize(
+    ("method", "settings"), [("scan", {"error": 0.4}), ("muca", {"sweeps": 9000})]
+)
+def test_the_other_methods_move_between_rank_counts(mpi, shared, method, settings):
+    path, model = shared / "run.h5", MODEL if method == "muca" else Potts(lattice.square(20), 5)
+    start = partial(getattr(nesa, method), model, chains=4, seed=1, **settings)
+    start(output=path, max_time=1e-9)
+    for _ in range(3):
+        if mpi.COMM_WORLD.rank == 0:
+            nesa.resume(path, max_time=1e-9, comm=mpi.COMM_SELF)
+        assert not nesa.resume(path, max_time=1e-9).complete
+    assert_same_results(nesa.resume(path), start())

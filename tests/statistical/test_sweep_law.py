@@ -3,13 +3,13 @@
 import numba
 import numpy as np
 import pytest
-from parallel_nesa.kernels.moves.square import pack
-from scipy import stats
+from scipy import special, stats
 
 from parallel_nesa import Potts, lattice
 from parallel_nesa.kernels.moves.bond_count import draw_count
 from parallel_nesa.kernels.moves.subset import choose_subset, keep_each
 from parallel_nesa.kernels.moves.sweep import make_sweeper
+from parallel_nesa.kernels.primitives.bits import pack
 from parallel_nesa.kernels.primitives.streams import open_stream, random_fraction
 
 from support import oracle
@@ -39,17 +39,19 @@ def assert_classes_follow(visited, weight, bonds, clusters):
     assert_follows(np.bincount(kind[visited], minlength=kind.max() + 1), np.bincount(kind, weight))
 
 
+@pytest.mark.parametrize("moves", ["clusters", "mixed"])
 @pytest.mark.parametrize("kernel", ["torus", "graph"])
 @pytest.mark.parametrize(("bonds_star", "downwards"), THRESHOLDS.values(), ids=THRESHOLDS)
-def test_the_stationary_law_is_the_constrained_prior(kernel, bonds_star, downwards):
+def test_the_stationary_law_is_the_constrained_prior(moves, kernel, bonds_star, downwards):
     square = lattice.square(3)
     sweeper = make_sweeper(
-        Potts(square if kernel == "torus" else lattice.from_edges(square.edges), Q)
+        Potts(square if kernel == "torus" else lattice.from_edges(square.edges), Q), moves
     )
     level = 18 - bonds_star if downwards else bonds_star
-    start = np.full(18, not downwards)
-    _, active, margins, _, _ = run_sweeps(sweeper, start, 1_600_000, downwards, level, 1 - X_STAR)
-    visited, margins = active[19::20] @ (1 << np.arange(18)), margins[19::20]
+    start, thin = np.full(18, not downwards), 20 if moves == "clusters" else 10
+    sweeps = 80_000 * thin
+    _, active, margins, _, _ = run_sweeps(sweeper, start, sweeps, downwards, level, 1 - X_STAR)
+    visited, margins = active[thin - 1 :: thin] @ (1 << np.arange(18)), margins[thin - 1 :: thin]
     weight, bonds, clusters = constrained_law(kernel_edges(sweeper), bonds_star, downwards)
 
     assert_classes_follow(visited, weight, bonds, clusters)
@@ -58,6 +60,29 @@ def test_the_stationary_law_is_the_constrained_prior(kernel, bonds_star, downwar
     assert_follows(np.bincount(cell[visited], minlength=cell.max() + 1), np.bincount(cell, weight))
     uniform = margins / np.where(bonds[visited] == bonds_star, 1 - X_STAR, 1)
     assert stats.kstest(uniform, "uniform").pvalue > RARE
+
+
+SMALL_GRIDS = {
+    "even-torus": (lattice.square(4), 2),
+    "odd-torus": (lattice.square(3, 4), 3),
+    "open": (lattice.square(3, periodic=False), 5),
+    "triangular": (lattice.triangular(3), 4),
+    "eight": (lattice.square(3, 4, neighbours=8), 3),
+    "mask": (lattice.from_mask([[1, 1, 0], [0, 1, 1], [1, 0, 0]]), 40),
+    "graph": (lattice.honeycomb(2), 6),
+}
+
+
+@pytest.mark.parametrize("share", [0.15, 0.5, 0.75])
+@pytest.mark.parametrize(("graph", "q"), SMALL_GRIDS.values(), ids=SMALL_GRIDS)
+def test_at_fixed_bonds_mixed_moves_give_each_n_its_weight(graph, q, share):
+    model, bonds = Potts(graph, q), max(1, int(share * graph.n_edges))
+    states = np.bincount(graph.n_edges - oracle.spin_states(model)[0])
+    start = np.arange(graph.n_edges) < bonds
+    spins = run_sweeps(make_sweeper(model, "mixed"), start, 400_000, fixed=True)[0][9::10]
+    n = (spins[:, graph.edges[:, 0]] == spins[:, graph.edges[:, 1]]).sum(axis=1)
+    law = states * special.comb(np.arange(len(states)), bonds)
+    assert_follows(np.bincount(n, minlength=len(law)), law)
 
 
 @pytest.mark.parametrize(("bonds_star", "downwards"), [THRESHOLDS["bulk"], THRESHOLDS["down-bulk"]])

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from parallel_nesa.storage.run_file import read_record
+import parallel_nesa
 
 BIN = Path(sys.executable).parent
 ENVIRONMENT = {
@@ -46,14 +46,14 @@ def started(arguments, environment=None, **options):
                 kill_all(process)
 
 
-def finish(process):
-    out, err = process.communicate(timeout=PATIENCE)
+def finish(process, patience=PATIENCE):
+    out, err = process.communicate(timeout=patience)
     return subprocess.CompletedProcess(process.args, process.returncode, out, err)
 
 
-def call(arguments, environment=None, **options):
+def call(arguments, environment=None, patience=PATIENCE, **options):
     with started(arguments, environment, **options) as process:
-        return finish(process)
+        return finish(process, patience)
 
 
 def nesa(line, ranks=0, status=0, **options):
@@ -87,10 +87,9 @@ def wait_until(condition, seconds=PATIENCE, pause=0.01):
 
 
 def assert_same_results(first, second):
-    """Two records or files are equal bit for bit, apart from their histories."""
-    first, second = (
-        read_record(Path(x)) if isinstance(x, str | Path) else x for x in (first, second)
-    )
+    """Two runs or files are equal bit for bit, apart from their histories."""
+    runs = (parallel_nesa.load(x) if isinstance(x, str | Path) else x for x in (first, second))
+    first, second = (run.records[0] for run in runs)
     assert first.complete
     assert first.history.sweeps_done == second.history.sweeps_done
     for field in dataclasses.fields(first):

@@ -9,10 +9,11 @@ import numpy as np
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from parallel_nesa.kernels.moves.square import pack
 
 from parallel_nesa import Potts, lattice
+from parallel_nesa.data.unit_cells import UNIT_CELLS
 from parallel_nesa.kernels.moves.flood import flood
+from parallel_nesa.kernels.moves.grid import GIANT, LEFT
 from parallel_nesa.kernels.moves.sweep import make_sweeper
 from parallel_nesa.kernels.primitives import bits
 from parallel_nesa.kernels.steps.nested import heap
@@ -22,6 +23,7 @@ from parallel_nesa.kernels.steps.nested.population import DRAW, WALKER
 from support import oracle
 from support.compiled import kernel_edges, run_sweeps, unpack
 
+pytestmark = pytest.mark.filterwarnings("ignore::parallel_nesa.NesaWarning")
 words = st.integers(-(2**63), 2**63 - 1)
 seeds = st.integers(0, 2**32)
 widths = st.integers(3, 140) | st.sampled_from([31, 32, 33, 63, 64, 65, 127, 128, 129])
@@ -56,6 +58,54 @@ def test_torus_clusters_are_those_of_the_oracle(lx, ly, density, seed):
     check_sweep(lattice.square(lx, ly), density, seed)
 
 
+@st.composite
+def grids(draw):
+    """Periodic, open or masked, with any neighbours."""
+    name = draw(st.sampled_from([name for name, cell in UNIT_CELLS.items() if cell.is_grid]))
+    cell, kind = UNIT_CELLS[name], draw(st.sampled_from(["periodic", "open", "masked"]))
+    shape = (
+        draw(st.integers(3, 70)),
+        *(draw(st.integers(3, 6)) for _ in range(cell.dimensions - 1)),
+    )
+    if kind != "masked" or name == "triangular":
+        return lattice.regular(name, shape, periodic=kind == "periodic")
+    mask = np.random.default_rng(draw(seeds)).random(shape[::-1]) < 0.8
+    mask.flat[:2] = True
+    return lattice.from_mask(np.pad(mask, draw(st.integers(0, 2))), cell.neighbours)
+
+
+@settings(max_examples=150)
+@given(grids(), densities, seeds)
+def test_the_clusters_of_any_grid_are_those_of_the_oracle(graph, density, seed):
+    check_sweep(graph, density * 4 / max(4, graph.unit_cell.neighbours / 2), seed)
+
+
+@settings(max_examples=150)
+@given(grids(), st.integers(2, 256) | st.integers(2, 12), densities, seeds)
+def test_moves_of_spins_keep_track_of_n_and_m(graph, q, density, seed):
+    sweeper = make_sweeper(Potts(graph, q), "mixed")
+    edges, active = (
+        kernel_edges(sweeper),
+        np.random.default_rng(seed).random(sweeper.edges) < density,
+    )
+    spins, bonds, _, n, m = run_sweeps(sweeper, active, 6, fixed=True)
+    equal = spins[:, edges[:, 0]] == spins[:, edges[:, 1]]
+    assert spins.max() < q
+    assert n == equal[-1].sum()
+    assert (bonds.sum(axis=1) == active.sum()).all()
+    assert not (bonds & ~equal).any()
+    assert m == pytest.approx(abs(np.exp(2j * np.pi * spins[-1] / q).mean()), abs=1e-10)
+
+
+@given(grids())
+def test_sites_that_move_together_do_not_touch(graph):
+    sweeper = make_sweeper(Potts(graph, 3), "mixed")
+    if sweeper.grid.cells:
+        sets = bits.unpack(sweeper.grid_move.sets)[:, bits.unpack(sweeper.is_site)]
+        assert (sets.sum(axis=0) == 1).all()
+        assert not sets[:, graph.edges].all(axis=-1).any()
+
+
 @given(st.integers(2, 200), st.integers(1, 500), densities, seeds)
 def test_graph_clusters_are_those_of_the_oracle(sites, edges, density, seed):
     rng = np.random.default_rng(seed)
@@ -84,19 +134,20 @@ def test_a_sweep_stays_beyond_its_threshold(lx, density, downwards, margin, seed
     assert (margins > 0).all()
 
 
-@numba.njit
-def compiled_flood(planes, words, width):
-    left, up = bits.pointer(planes[0], 4), bits.pointer(planes[1], 4)
-    flood(left, up, bits.pointer(planes[2], 4), words, width)
+compiled_flood = numba.njit(flood)
 
 
-@pytest.mark.parametrize("width", [16, 20, 64, 100])
-def test_the_flood_finds_most_of_the_giant_cluster_and_nothing_else(width):
-    sites, edges = width * width, oracle.torus_edges(width, width)
-    active = (np.random.default_rng(1).random(2 * sites) < 0.8) & (edges[:, 1] < edges[:, 0])
-    planes = np.pad([*map(pack, np.split(active, 2)), pack(np.zeros(sites))], ((0, 0), (4, 4)))
-    compiled_flood(planes, planes.shape[1] - 8, width)
-    wet = np.flatnonzero(np.unpackbits(planes[2, 4:].view(np.uint8), bitorder="little"))
+@pytest.mark.parametrize(
+    "graph", [*map(lattice.square, (16, 20, 64, 100)), lattice.cubic(16)], ids=repr
+)
+def test_the_flood_finds_most_of_the_giant_cluster_and_nothing_else(graph):
+    sweeper, sites = make_sweeper(Potts(graph, 2)), graph.n_sites
+    edges, planes, padding = kernel_edges(sweeper), sweeper.grid.planes, sweeper.grid.padding
+    active = np.random.default_rng(1).random(len(edges)) < 0.8
+    active &= np.isin(edges[:, 0] - edges[:, 1], np.cumprod((1, *graph.shape[:-1])))
+    planes[LEFT:, padding:-padding] = [bits.pack(one) for one in active.reshape(-1, sites)]
+    compiled_flood(sweeper.grid)
+    wet = np.flatnonzero(bits.unpack(planes[GIANT, padding:]))
     label = oracle.clusters(sites, edges[active].tolist())
     assert len(set(label[wet])) == 1
     assert len(wet) > 0.8 * np.bincount(label).max()

@@ -32,7 +32,7 @@ def test_a_run_stopped_after_every_step_ends_as_an_undisturbed_one(here, sampler
     while not run.complete:
         run, stops = nesa.resume("run.h5", max_time=1e-9), stops + 1
     assert stops >= 4
-    assert_same_results("run.h5", sampler().records[0])
+    assert_same_results("run.h5", sampler())
     assert nesa.load("run.h5").info() == run.info() == nesa.resume("run.h5").info()
     assert [path.name for path in here.iterdir()] == ["run.h5"]
 
@@ -66,7 +66,7 @@ def test_a_damaged_byte_is_noticed_or_harmless(here):
             assert "damaged" in str(error)
             noticed += 1
         else:
-            assert_same_results(found.records[0], run.records[0])
+            assert_same_results(found, run)
             assert found.info() == run.info()
     assert noticed > 150
 

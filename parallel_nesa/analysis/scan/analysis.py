@@ -55,9 +55,7 @@ class ScanAnalysis:
         columns = {"bonds": grid.levels}
         for name, direction in (("up", UP), ("down", DOWN)):
             columns[f"ln_s_{name}"] = grid.by_direction[direction, LN_SHARE]
-            columns[f"ln_s_{name}_err"] = 2 * np.linalg.norm(
-                grid.noise[direction::2, LN_SHARE], axis=0
-            )
+            columns[f"ln_s_{name}_err"] = grid.noise_by_direction[direction]
         columns["visits"] = grid.visits.astype(np.int64)
         return Table({name: column[:-1] for name, column in columns.items()})
 

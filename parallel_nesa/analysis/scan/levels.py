@@ -28,6 +28,7 @@ _SIGNIFICANT_LAG = 3.5
 # Chains count as independent across a boundary between levels below this correlation.
 _MOST_CORRELATION = 0.2
 _STRETCHES = 16
+_FLANK_MARGIN = 0.04  # in D/Np: lag reaches further than it is significant
 
 
 class Levels:
@@ -55,6 +56,9 @@ class Levels:
             self.noise[direction::2] = (others.mean(axis=0) - others) * np.sqrt(1 - 1 / count) / 2
         # Without bonds, an edge joins equal spins once in q times.
         self.by_direction[:, LN_SHARE, 0], self.noise[:, LN_SHARE, 0] = -np.log(record.model.q), 0
+        self.noise_by_direction = 2 * np.array(
+            [np.linalg.norm(self.noise[direction::2, LN_SHARE], axis=0) for direction in (UP, DOWN)]
+        )
         self.curves = self.by_direction.mean(axis=0)
         self.widths = np.gradient(self.levels)
         self.variance_of_a_visit = smoothed(
@@ -62,6 +66,17 @@ class Levels:
         )
         self.variance_of_a_visit[[0, -1]] = 0
         self.lag = self._lag()
+        for direction, flank in self._flanks().items():
+            self.curves[:, flank], self.lag[flank] = self.by_direction[direction][:, flank], 0
+            self.noise[direction::2, :, flank] *= 2
+            self.noise[1 - direction :: 2, :, flank] = 0
+            self.variance_of_a_visit[flank] *= 2
+
+    @property
+    def betas(self) -> np.ndarray:
+        """The β at which each level but the last is the likeliest."""
+        bonds, share = self.levels[:-1], np.exp(self.curves[LN_SHARE, :-1])
+        return np.asarray(np.log1p((bonds + 1) / (share * (self.edges - bonds))))
 
     def _curves_of(self, sums: np.ndarray) -> np.ndarray:
         means, empty = sums[FIRST_AVERAGE:] / sums[VISITS], np.maximum(self.edges - self.levels, 1)
@@ -83,6 +98,25 @@ class Levels:
         scaled = half / np.sqrt(self.variance_of_a_visit / self.visits + 1e-30)
         is_real = smoothed(scaled) > _SIGNIFICANT_LAG * np.linalg.norm(_NEIGHBOURHOOD)
         return np.where(is_real & (self.variance_of_a_visit > 0), np.maximum(half, 0), 0.0)
+
+    def _flanks(self) -> dict[int, slice]:
+        """At a first-order transition, the levels of each pure phase that the lag reaches into.
+
+        Chains that come from the other phase still carry droplets of it there, so only those from
+        this phase's own end count. Between the two flanks, β falls as D rises.
+        """
+        lagging, betas = np.flatnonzero(self.lag), self.betas
+        if len(lagging) < 2:
+            return {}
+        reach = self.levels[lagging[[0, -1]]] + _FLANK_MARGIN * self.edges * np.array([-1, 1])
+        first, end = np.clip(np.searchsorted(self.levels, reach), 1, len(betas)).tolist()
+        fall = np.maximum.accumulate(betas[first:end]) - betas[first:end]
+        cold = first + int(fall.argmax())
+        hot = first + int(betas[first : cold + 1].argmax())
+        error = np.sqrt(np.sum((self.variance_of_a_visit / self.visits)[[hot, cold]]))
+        if fall.max() <= _SIGNIFICANT_LAG * error:
+            return {}
+        return {UP: slice(first, hot), DOWN: slice(cold + 1, end)}
 
     def stretches(self) -> np.ndarray:
         """Number the stretches of levels between which a chain forgets its past."""

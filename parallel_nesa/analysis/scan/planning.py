@@ -15,7 +15,7 @@ from parallel_nesa.data.moves import MIXED
 from parallel_nesa.data.scan import Itinerary, Round, ScanRecord
 
 from .ladder import BEST, OWN_END, REPLICATES, ScanLadder, noise_variance, variance
-from .levels import LN_SHARE, Levels
+from .levels import Levels
 from .refinement import finer_levels, urgency_of_levels
 
 _GROWTH = 6  # of all sweeps so far, in one round
@@ -100,17 +100,25 @@ class Planner:
         have, least = self.grid.visits, self.least_sweeps(self.grid.levels)
         # Neighbouring levels may be correlated, which the model does not know.
         modelled = self._variances(have).sum(axis=1).max()
-        aim = (_AIM * goal.error) ** 2 / max(
+        aim = max(1e-200, (_AIM * goal.error) ** 2) / max(
             1.0, self._variance_that_sweeps_lower / max(modelled, 1e-300)
         )
-        added = have.sum() * max(0.01, (self.noise / goal.error) ** 2 - 1)
-        for _ in range(4):
-            total = self._best_visits(added)
-            excess = self._variances(total).sum(axis=1).max() / aim
-            added = max(total.sum() * excess - have.sum(), added / 4)
+        added = have.sum() * max(0.01, self.noise**2 / aim - 1)
+
+        def excess(ln_added: float, shape: np.ndarray) -> float:
+            visits = _topped_up(have, shape, math.exp(ln_added))
+            return math.log((self._variances(visits).sum(axis=1).max() + 1e-300) / aim)
+
+        for _ in range(2):
+            shape, low = self._best_visits(added), math.log(have.sum() / 100)
+            high = low + 10 + max(0, excess(low, shape))
+            is_bracketed = excess(low, shape) > 0 > excess(high, shape)
+            added = math.exp(
+                optimize.brentq(excess, low, high, (shape,), 0.005) if is_bracketed else low
+            )
         measuring = added / self._visits_of_a_sweep
         return max(
-            measuring + max(2 * least / 3, measuring / 16), (_LEAST_GROWTH - 1) * self._done, least
+            measuring + max(2 * least / 3, measuring / 8), (_LEAST_GROWTH - 1) * self._done, least
         )
 
     def itinerary(self, levels: np.ndarray, sweeps: float) -> Itinerary:
@@ -146,7 +154,7 @@ class Planner:
         grid, noise, influence = self.grid, self._noise(visits), self._squared_influence(visits)
         felt = np.sqrt(influence) * grid.widths * grid.lag
         felt *= (self._lag_variance / (felt.sum(axis=1) + 1e-30))[:, None]
-        return np.asarray(influence * noise + felt * grid.visits / visits)
+        return np.asarray(influence * noise + felt * (grid.visits / visits) ** 2)
 
     def _best_visits(self, added: float) -> np.ndarray:
         """The visits, with so many more than now, that make the largest variance least.
@@ -176,8 +184,6 @@ def _topped_up(have: np.ndarray, shape: np.ndarray, added: float) -> np.ndarray:
 
 
 def _betas_of_levels(grid: Levels) -> list[float]:
-    """The β at which each of some levels is the likeliest, which together stand for every β."""
-    chosen = np.unique(np.linspace(0, len(grid.levels) - 2, _MOST_BETAS).astype(int))
-    bonds = grid.levels[chosen]
-    excess = np.exp(grid.curves[LN_SHARE, chosen]) * (grid.edges - bonds)
-    return list(np.log1p((bonds + 1) / excess))
+    """Those of some levels, which together stand for every β."""
+    betas = grid.betas
+    return list(betas[np.unique(np.linspace(0, len(betas) - 1, _MOST_BETAS).astype(int))])

@@ -1,0 +1,189 @@
+"""The checks of `accuracy.py` that concern the scan, and runs to a wanted error."""
+
+import math
+import resource
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from common import Rows, calibrated, extrapolated
+
+import parallel_nesa as nesa
+from parallel_nesa import exact, lattice
+from parallel_nesa.api.forecast import forecast_scan
+from parallel_nesa.api.orders import scan_order
+from parallel_nesa.data.notation import with_error
+
+_AROUND_CRITICAL = np.array([0.95, 0.99, 1.0, 1.01, 1.05])
+
+
+def _torus(side: int, q: int) -> nesa.Potts:
+    return nesa.Potts(lattice.square(side), q)
+
+
+def _exact_at_critical(side: int) -> float:
+    """At q=10, each of the eleven phases adds the same to Z."""
+    return exact.baxter(10).ln_z * side**2 + math.log(11)
+
+
+def _stopping_rule(method, side: int, seeds: int, potts_error: float, ising_error: float) -> Rows:
+    case = {"method": method.__name__, "L": side, "seeds": seeds}
+    potts, ising = _torus(side, 10), _torus(side, 2)
+    runs = [method(potts, error=potts_error, beta="critical", seed=n) for n in range(seeds)]
+    tables = [run.thermodynamics("critical") for run in runs]
+    pulls = [(table["ln_z"] - _exact_at_critical(side)) / table["ln_z_err"] for table in tables]
+    rows = [{**case, "q": 10, "error": potts_error, "of": "ln_z", **calibrated(pulls)}]
+
+    betas = ising.critical_beta * _AROUND_CRITICAL
+    known = exact.ising_torus(side, side, betas)
+    tables = [method(ising, error=ising_error, seed=n).thermodynamics(betas) for n in range(seeds)]
+    for name in ("ln_z", "energy", "heat_capacity"):
+        pulls = [(table[name] - known[name]) / table[f"{name}_err"] for table in tables]
+        rows.append({**case, "q": 2, "error": ising_error, "of": name, **calibrated(pulls)})
+    return rows
+
+
+def scan_calibration() -> Rows:
+    """(estimate − exact)/error of scans that stop at a wanted error; the Ising ones at five β."""
+    return _stopping_rule(nesa.scan, 32, 100, 0.1, 0.06)
+
+
+def scan_calibration_large() -> Rows:
+    """The same at 128²."""
+    return _stopping_rule(nesa.scan, 128, 40, 0.8, 0.35)
+
+
+def run_calibration() -> Rows:
+    """The same for nested sampling with `error`."""
+    return _stopping_rule(nesa.sample, 16, 100, 0.04, 0.03)
+
+
+def _large(side: int, q: int, error: float, betas: list, known: dict, most_minutes: float) -> Rows:
+    with tempfile.TemporaryDirectory() as folder:
+        path, start = Path(folder) / "scan.h5", time.process_time()
+        run = nesa.scan(_torus(side, q), error=error, beta=betas, seed=1, output=path)
+        minutes, megabytes = (time.process_time() - start) / 60, path.stat().st_size / 1e6
+    table, peak = run.thermodynamics(betas), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    cost = {"CPU min": minutes, "peak MB": peak * 1024 / 1e6, "file MB": megabytes}
+    return [
+        {
+            **{"L": side, "q": q, "β": f"{table['beta'][at]:.5f}", "of": name},
+            "found": with_error(table[name][at], table[f"{name}_err"][at]),
+            "exact": f"{value:.7g}",
+            **cost,
+            "ok": abs(table[name][at] - value) < 3 * table[f"{name}_err"][at]
+            and minutes < most_minutes,
+        }
+        for name, values in known.items()
+        for at, value in enumerate(values)
+    ]
+
+
+def scan_512() -> Rows:
+    """ln Z(β_c) at q=10 and 512², to ± 1."""
+    return _large(512, 10, 1, ["critical"], {"ln_z": [_exact_at_critical(512)]}, 30)
+
+
+def scan_1024() -> Rows:
+    """ln Z(β_c) at q=10 and 1024², to ± 5."""
+    return _large(1024, 10, 5, ["critical"], {"ln_z": [_exact_at_critical(1024)]}, 40)
+
+
+def scan_ising_1024() -> Rows:
+    """The Ising model at 1024², on both sides of β_c."""
+    betas = list(exact.critical_beta(2) * np.array([0.9, 0.99, 1.01, 1.1]))
+    known = exact.ising_torus(1024, 1024, betas)
+    return _large(1024, 2, 3, betas, {n: known[n] for n in ("ln_z", "energy", "heat_capacity")}, 40)
+
+
+def scan_image() -> Rows:
+    """Default scans of the open 100² at q=6: the mean of S outside β = 1.15–1.35."""
+    model, rows = nesa.Potts(lattice.square(100, periodic=False), 6), []
+    betas = np.concatenate([np.linspace(0, 1.15, 24), np.linspace(1.35, 2.5, 24)])
+    check = nesa.canonical(model, [0.6, 1.15, 1.35], sweeps=4000, seed=1)
+    nesa.scan(_torus(3, 6), error=1, seed=0)  # the start-up
+    for seed in range(5):
+        start = time.process_time()
+        run = nesa.scan(model, seed=seed)
+        seconds, ours = time.process_time() - start, run.thermodynamics(check["beta"])
+        error = run.statistic(betas)["mean_s_err"].max()
+        apart = (ours["energy"] - check["energy"]) / np.hypot(
+            ours["energy_err"], check["energy_err"]
+        )
+        found = {"CPU s": seconds, "largest error": error, "from canonical": np.abs(apart).max()}
+        rows.append({"seed": seed, **found, "ok": seconds <= 5 and error <= 10})
+    return rows
+
+
+def scan_cubic() -> Rows:
+    """Default scans of the cubic lattice at q=5. Bazavov, Berg and Dubey have β = 0.6894."""
+    rows = []
+    for side in (10, 16):
+        run = nesa.scan(nesa.Potts(lattice.cubic(side), 5), seed=1)
+        closure, found = run.closure(), run.transition()["coexistence"]
+        beta, error = found["equal_weight_beta"], found["equal_weight_beta_err"]
+        rows.append(
+            {
+                "L": side,
+                "CPU s": run.info()["cpu_seconds"],
+                "closure": with_error(closure.value, closure.error),
+                "equal-weight β": with_error(beta, error),
+                "ok": closure.ok and abs(beta - 0.6894) < 3 * math.hypot(error, 0.00005),
+            }
+        )
+    return rows
+
+
+def scan_barrier() -> Rows:
+    """The barrier at q=10 beside nested sampling's, and the tension extrapolated in 1/L."""
+    rows, found, errors = [], [], {32: 0.03, 64: 0.06, 128: 0.15, 256: 0.4}
+    for side, error in errors.items():
+        run = nesa.scan(_torus(side, 10), error=error, seed=1)
+        found.append(ours := run.transition()["coexistence"])
+        row = {"L": side, "CPU s": run.info()["cpu_seconds"], "lag": run.diagnostics()["lag"]}
+        row |= {"barrier": with_error(ours["barrier"], ours["barrier_err"]), "ok": True}
+        if side <= 64:
+            theirs = nesa.sample(_torus(side, 10), seed=1).transition()["coexistence"]
+            allowed = 3 * math.hypot(ours["barrier_err"], theirs["barrier_err"])
+            row["nested"] = with_error(theirs["barrier"], theirs["barrier_err"])
+            row["ok"] = abs(ours["barrier"] - theirs["barrier"]) < allowed
+        rows.append(row)
+    known, x = exact.interface_tension(10), 1 / np.array(list(errors))
+    return [*rows, extrapolated("tension", x, found, "interface_tension", known, 0.05 * known)]
+
+
+def scan_cost() -> Rows:
+    """CPU seconds at q=10 against the estimate and for half the error: medians of three seeds."""
+    rows, before = [], None
+    nesa.scan(_torus(3, 10), error=1, seed=0)  # the start-up
+    for side, error, beta in (
+        (32, 0.1, None),
+        (64, 0.4, None),
+        (64, 0.2, None),
+        (256, 2, "critical"),
+    ):
+        orders = [scan_order(_torus(side, 10), error, beta, seed=seed) for seed in range(3)]
+        expected = np.median([forecast_scan(*order[:3]).cpu_seconds for order in orders])
+        runs = [nesa.scan(_torus(side, 10), error=error, beta=beta, seed=seed) for seed in range(3)]
+        taken = np.median([run.info()["cpu_seconds"] for run in runs])
+        row = {
+            "L": side,
+            "error": error,
+            "at β": beta or "all",
+            "estimate": expected,
+            "CPU s": taken,
+        }
+        row["ok"] = 0.5 < taken / expected < 2
+        if before is not None and before["L"] == side:
+            row["times the last"] = taken / before["CPU s"]
+            row["ok"] &= 3 <= row["times the last"] <= 5
+        rows.append(before := row)
+    return rows
+
+
+CHECKS = (
+    *(scan_calibration, scan_calibration_large, run_calibration),
+    *(scan_512, scan_1024, scan_ising_1024),
+    *(scan_image, scan_cubic, scan_barrier, scan_cost),
+)
