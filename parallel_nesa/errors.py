@@ -11,11 +11,9 @@ from contextvars import ContextVar
 from pathlib import Path
 
 _NAMES_FLAGS = ContextVar("names_flags", default=False)
-# A flag outside of a quoted command, with its value if that is a number or one of its choices.
-_FLAG = re.compile(
-    r"`nesa [^`]*`|(?<![^\s(])--([a-z][a-z-]*)"
-    r"(?: (\d+(?:\.\d+)?|shrinkage|ladder|merge|keep|drop|ignore|mixed|clusters)\b)?"
-)
+# A flag outside of a quoted command, with its value if that is a number, two, or a choice.
+_CHOICES = "shrinkage|ladder|mixed|clusters|merge|keep|drop|ignore|adjlist|matrix|rudy"
+_FLAG = re.compile(rf"`nesa [^`]*`|(?<![^\s(])--([a-z][a-z-]*)(?: (\d+(?: \d+)?|{_CHOICES})\b)?")
 _ARGUMENTS = {"sites": "n_sites", "for": "duration"}
 _SWITCHES = ("force", "keep_dead")
 
@@ -58,6 +56,8 @@ def for_the_caller(message: str) -> str:
         name, value = _ARGUMENTS.get(found[1], found[1].replace("-", "_")), found[2]
         if value is None:
             return f"{name}=True" if name in _SWITCHES else f"`{name}`"
+        if " " in value:
+            return f"{name}=({value.replace(' ', ', ')})"
         return f"{name}={value}" if value[0].isdigit() else f'{name}="{value}"'
 
     return message if _NAMES_FLAGS.get() else _FLAG.sub(as_argument, message)

@@ -31,6 +31,8 @@ def parse_duration(value: str | float) -> float:
 def format_duration(seconds: float | None) -> str:
     if seconds is None:
         return "unknown"
+    if seconds == math.inf:
+        return "an eternity"
     for unit, length in (("years", 365.25 * 86400), ("d", 86400), ("h", 3600), ("min", 60)):
         if seconds >= 2 * length:
             count = seconds / length

@@ -17,6 +17,7 @@ from .moves import CLUSTERS, MIXED, MOST_NEIGHBOURS, MOVES
 
 MAX_SEED = 2**63 - 1
 MAX_WALKERS = 2**24  # over all replicas
+_MOST_WALKERS_FOR_AN_ERROR = 4096  # beyond that, more replicas
 
 # A level's visits stay below this many times K × sweeps: a plateau lasts at most ln(q Np) ≈ 22,
 # and a sweep measures at most twice.
@@ -230,7 +231,7 @@ def expected_variance(model: Potts, sweeps: int, moves: str) -> float:
 def _walkers_for(model: Potts, sweeps: int, moves: str, error: float) -> int:
     """So many that about two rounds of the default replicas reach the error."""
     wanted = expected_variance(model, sweeps, moves) / error / error / (2 * default_replicas(model))
-    most = min(MAX_WALKERS // 1024, most_sweeps_of_a_generation(model) // sweeps)
+    most = min(_MOST_WALKERS_FOR_AN_ERROR, most_sweeps_of_a_generation(model) // sweeps)
     return max(2, int(min(wanted, most)) // 2 * 2)
 
 

@@ -104,7 +104,7 @@ def test_the_scaling_sweep_and_the_studies_run(site):
 def test_srun_without_mpi_is_refused_but_one_process_in_a_batch_script_is_not(site):
     site("LAUNCHER=(srun --mpi=none)")
     state, log = outcome(submit("slurm/run.sbatch run.h5 -L 4 -q 2"))
-    assert (state, log.count("matching --mpi")) == ("FAILED", 1)
+    assert (state, log.count("matching `--mpi`")) == ("FAILED", 1)
     assert not Path("run.h5").exists()
     site("LAUNCHER=(env)")
     assert (

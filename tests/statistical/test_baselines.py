@@ -65,7 +65,7 @@ def test_swendsen_wang_warns_when_it_is_stuck_in_one_phase():
         nesa.canonical(Potts(lattice.square(32), 30), "critical", sweeps=500, seed=1)
 
 
-@pytest.mark.parametrize(("beta", "replace"), [(None, 1), (1.2, 8), (0.3, 4)])
+@pytest.mark.parametrize(("beta", "replace"), [(None, 1), (1.2, 8), (0.3, 4), (1e12, 4)])
 def test_anesthetic_reads_every_row_and_finds_ln_z(here, beta, replace):
     model = Potts(lattice.square(8), 2)
     run = nesa.sample(model, walkers=16, replace=replace, replicas=8, keep_dead=True, seed=1)
@@ -79,5 +79,5 @@ def test_anesthetic_reads_every_row_and_finds_ln_z(here, beta, replace):
 
     np.random.seed(1)
     beta = beta or model.critical_beta
-    exact = nesa.exact.ising_torus(8, 8, beta)["ln_z"][0]
+    exact = nesa.exact.ising_torus(8, 8, min(beta, 100))["ln_z"][0]
     assert_agrees(samples.logZ(), samples.logZ(50).std(), exact, at_most=1.0, replicas=50)

@@ -10,7 +10,8 @@ import parallel_nesa as nesa
 from parallel_nesa import Potts, lattice
 
 from support import oracle
-from support.checks import assert_agrees
+from support.checks import assert_agrees, assert_matches_enumeration
+from support.graphs import GRAPHS
 from support.reference import assert_matches_reference
 
 both_estimators = pytest.mark.parametrize("estimator", ["ladder", "shrinkage"])
@@ -30,39 +31,6 @@ def test_sixteen_squared_matches_the_reference(potts_run, ising_run):
         assert_matches_reference(run, "ladder", 32, relative=0.01, absolute=0.01)
         assert_matches_reference(run, "shrinkage", 32, relative=0.2, absolute=1.0)
         assert run.warnings() == []
-
-
-def random_graph(seed, sites, edges):
-    rng = np.random.default_rng(seed)
-    return np.array([rng.choice(sites, 2, replace=False) for _ in range(edges)])
-
-
-GRAPHS = {
-    "triangular": (lattice.triangular(3), 4),
-    "honeycomb": (lattice.honeycomb(2, 3), 3),
-    "open-square": (lattice.square(4, 3, periodic=False), 3),
-    "open-triangular": (lattice.triangular(3, 4, periodic=False), 2),
-    "open-honeycomb": (lattice.honeycomb(3, 2, periodic=False), 2),
-    "open-cubic": (lattice.cubic(2, 2, 3, periodic=False), 3),
-    "chain": (lattice.square(8, 1, periodic=False), 5),
-    "one-edge": (lattice.from_edges([(0, 1)]), 7),
-    "sparse": (lattice.from_edges(random_graph(1, 12, 16)), 3),
-    "repeated-edges": (lattice.from_edges(random_graph(2, 7, 70)), 4),
-    "disconnected": (
-        lattice.from_edges([*random_graph(3, 5, 8), *random_graph(4, 4, 6) + 5], 11),
-        3,
-    ),
-    "many-colours": (lattice.from_edges([(0, 1), (1, 2), (2, 0)]), 40),
-}
-
-
-def assert_matches_enumeration(run, betas, estimator, replicas, relative, absolute):
-    table = run.thermodynamics(betas, estimator=estimator)
-    for at, beta in enumerate(betas):
-        for name, exact in oracle.enumerated(run.model, beta).items():
-            value, error = table[name][at], table[f"{name}_err"][at]
-            bound = absolute + relative * abs(exact)
-            assert_agrees(value, error, exact, at_most=bound, replicas=replicas)
 
 
 @pytest.mark.parametrize(("graph", "q"), GRAPHS.values(), ids=GRAPHS)
@@ -146,14 +114,18 @@ def test_pooled_runs_with_different_settings_are_right_and_tighter():
 
 
 def test_too_few_sweeps_fail_the_closure_and_say_what_to_change():
-    run = nesa.sample(Potts(lattice.square(16), 10), walkers=2, sweeps=1, replicas=32, seed=1)
+    run = nesa.sample(
+        Potts(lattice.square(16), 10), walkers=2, sweeps=1, replicas=32, moves="clusters", seed=1
+    )
     assert run.closure().ok is False
     with pytest.warns(nesa.NesaWarning) as caught:
         run.thermodynamics(1.0)
-    assert any("closure" in str(w.message) and "--sweeps 32" in str(w.message) for w in caught)
+    assert any("closure" in str(w.message) and "sweeps=32" in str(w.message) for w in caught)
     assert any(
         "never visited" in w
-        for w in nesa.sample(run.model, walkers=2, sweeps=1, replicas=1, seed=1).warnings()
+        for w in nesa.sample(
+            run.model, walkers=2, sweeps=1, replicas=1, moves="clusters", seed=1
+        ).warnings()
     )
 
 
@@ -164,10 +136,11 @@ def test_the_default_sweeps_close_at_fifty_colours():
 
 def test_the_autocorrelation_time_is_the_life_of_a_flipped_spin(potts_run):
     # A lone spin in the ordered phase rejoins its neighbours once in q sweeps: τ = q − ½.
-    along = potts_run.autocorrelation()
+    along = nesa.sample(potts_run.model, moves="clusters", seed=1).autocorrelation()
     cold = (along["bond_fraction"] > 0.8) & (along["bond_fraction"] < 0.92)
     assert along["tau_int"][cold] == pytest.approx(9.5, abs=1.5)
-    hasty = nesa.sample(potts_run.model, sweeps=4, seed=1)
+    assert potts_run.autocorrelation()["tau_int"][cold].max() < 1.5  # with moves of spins
+    hasty = nesa.sample(potts_run.model, sweeps=4, moves="clusters", seed=1)
     assert hasty.diagnostics()["memory"] == pytest.approx(0.9**4, abs=0.1)
     assert any("correlation" in warning for warning in hasty.warnings())
 
@@ -175,5 +148,5 @@ def test_the_autocorrelation_time_is_the_life_of_a_flipped_spin(potts_run):
 def test_a_prior_with_two_phases_is_reported():
     # On the complete graph of 17 sites with 256 colours, β = ln 2 is close to the transition.
     complete = lattice.from_edges([(a, b) for a in range(17) for b in range(a)])
-    run = nesa.sample(Potts(complete, 256), sweeps=8, replicas=4, seed=1)
+    run = nesa.sample(Potts(complete, 256), sweeps=8, replicas=4, moves="clusters", seed=1)
     assert any("never met" in warning for warning in run.warnings())

@@ -3,6 +3,8 @@
 import numpy as np
 from scipy import stats
 
+from . import oracle
+
 RARE = 1e-5
 
 
@@ -12,6 +14,15 @@ def assert_agrees(value, error, exact, *, at_most, replicas=32, exact_error=0.0)
     allowed = stats.t.isf(RARE / 2, replicas - 1) * np.hypot(error, exact_error) + 1e-9
     assert np.all(np.abs(value - exact) <= allowed), f"{value} ± {error} is not {exact}"
     assert np.all(error <= at_most), f"the error {error} is above {at_most}"
+
+
+def assert_matches_enumeration(run, betas, estimator, replicas, relative, absolute):
+    table = run.thermodynamics(betas, estimator=estimator)
+    for at, beta in enumerate(betas):
+        for name, exact in oracle.enumerated(run.model, beta).items():
+            value, error = table[name][at], table[f"{name}_err"][at]
+            bound = absolute + relative * abs(exact)
+            assert_agrees(value, error, exact, at_most=bound, replicas=replicas)
 
 
 def assert_follows(observed, probability):

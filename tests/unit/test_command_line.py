@@ -7,10 +7,12 @@ import math
 import shlex
 import shutil
 
+import numpy as np
 import pytest
 
 import parallel_nesa as nesa
 from parallel_nesa.cli import main
+from parallel_nesa.data.notation import with_error
 from parallel_nesa.plotting import KINDS
 
 from support.reference import DATA
@@ -137,12 +139,81 @@ def test_a_graph_is_stored_in_its_run(cli, here):
     assert "peak" in cli("analyze g.h5 --beta critical", status=2).err
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "scaling"])
 def test_every_kind_of_figure_is_drawn_for_any_lattice(cli, here, kind):
     cli("run --lattice honeycomb -L 3 -q 3 --seed 1 -o h.h5")
     cli("run --graph notes.txt -q 3 --seed 1 -o g.h5")
     cli(f"plot a.h5 h.h5 g.h5 --kind {kind} -o figure.svg")
     assert "3×3 honeycomb, q=3" in (here / "figure.svg").read_text()
+
+
+def test_the_scaling_plot_extrapolates_to_the_exact_transition(potts_run):
+    runs = [
+        nesa.scan(nesa.Potts(nesa.lattice.square(side), 10), error=0.1, seed=1) for side in (20, 28)
+    ]
+    position, height, barrier = nesa.plot([potts_run, *runs], kind="scaling").axes
+    for axes, exact, within in (
+        (position, 1.426062, 0.002),
+        (height, 0.2463, 0.15),
+        (barrier, 0.04735, 0.3),
+    ):
+        *_, line, known = axes.lines
+        assert known.get_ydata()[0] == pytest.approx(exact, rel=1e-3)
+        assert line.get_ydata()[0] == pytest.approx(exact, rel=within)
+
+
+def test_a_snapshot_has_the_shape_of_its_mask(cli, here):
+    mask = np.tri(6, 5)
+    np.save("mask.npy", mask)
+    assert "20 sites, 29 edges, 1 piece" in cli("run --mask mask.npy -q 3 --seed 1 -o mask.h5").err
+    (image,) = nesa.plot(nesa.load("mask.h5"), kind="snapshots", beta=1).axes[0].images
+    assert np.array_equal(image.get_array().mask, mask == 0)
+
+
+def test_a_scan_says_what_it_reached_and_goes_wherever_a_run_does(cli, here):
+    err = cli("scan -L 20 -q 3 --error 0.2 --seed 1 -o s.h5").err
+    assert "expected cost: about" in err
+    assert "nesa extend s.h5 --error 0.0" in err
+    assert strict(cli("info s.h5 --format json").out)["error_wanted"] == 0.2
+    assert "has that error already" in cli("extend s.h5 --error 0.2").err
+    assert "at β = 1" in cli("extend s.h5 --error 0.05 --beta 1").err
+    assert strict(cli("analyze s.h5 --beta 1 --format json").out)["rows"][0]["ln_z_err"] <= 0.05
+    cli("export s.h5 --to statistic --beta 0:2:41 -o table.csv")
+    head, *rows = (here / "table.csv").read_text().splitlines()
+    assert (head, len(rows)) == ("beta,ln_c,ln_c_err,mean_s,mean_s_err,sd_s,sd_s_err", 41)
+    for kind in ("overview", "summands", "diagnostics"):
+        cli(f"plot s.h5 a.h5 --kind {kind} -o {kind}.svg")
+    assert "solid up, dotted down" in (here / "diagnostics.svg").read_text()
+    for line in ("dos s.h5", "plot s.h5 --kind distribution -o x.png"):
+        assert "grid of levels" in cli(line, status=2).err
+
+
+def test_an_estimate_needs_no_file_and_points_a_long_run_to_the_scan(cli, here):
+    before = set(here.iterdir())
+    assert "nesa scan" in cli("run -L 256 -q 10 --estimate").out
+    assert "nesa scan" not in cli("run -L 8 -q 10 --estimate").out
+    assert "years of CPU" in cli("scan -L 128 -q 10 --error 1e-4 --estimate").out
+    assert set(here.iterdir()) == before
+
+
+def test_the_table_fits_its_terminal_and_shows_the_chosen_columns(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    table = cli("analyze a.h5 --beta 1 2").out.split("\n\n", 1)[1]
+    assert max(map(len, table.splitlines())) <= 80
+    assert {"energy/N", "binder_ratio"} <= set(table.split())
+    head = cli("analyze a.h5 --beta 1 --columns energy,ln_z --format csv").out.splitlines()[0]
+    assert head == "beta,energy,energy_err,ln_z,ln_z_err"
+
+
+def test_results_show_themselves_briefly(ising_run):
+    table = ising_run.thermodynamics("0.5:1.5:200")
+    assert isinstance(table, dict)
+    assert len(repr(table)) < 3000
+    assert with_error(table["ln_z"][0], table["ln_z_err"][0]) in repr(table)
+    assert table._repr_html_().count("<tr>") == 22
+    assert table.to_pandas()["energy_err"].tolist() == table["energy_err"].tolist()
+    assert "should be 0: ok" in ising_run._repr_html_()
+    assert nesa.plot(ising_run, kind="staircase")._repr_png_().startswith(b"\x89PNG")
 
 
 def test_the_overview_draws_the_results_and_the_exact_curve(cli, here, ising_run):
@@ -206,6 +277,23 @@ BAD = {
     "plot a.h5 -o x.bmp": ".png",
     "plot m.h5 --kind staircase -o x.png": "MUCA",
     "study everything -o x": "choose from",
+    "run -L 8 -q 2 --beta 1 -o x.h5": "give both",
+    "run -L 8 -q 2 --error 0 -o x.h5": "positive",
+    "run -L 8 -q 2 --error 1e-9 -o x.h5": "years of CPU",
+    "scan -L 8 -q 2 --error -1 -o x.h5": "positive",
+    "scan -L 8 -q 2 --error nan -o x.h5": "positive",
+    "scan -L 8 -q 2 --error 1e-9 -o x.h5": "years of CPU",
+    "scan -L 8 -q 2 --error 1e-300 -o x.h5": "of CPU",
+    "scan -L 8 -q 2 --chains 5 -o x.h5": "even",
+    "scan -L 8 -q 2 --neighbours 6 -o x.h5": "4 or 8",
+    "extend a.h5": "--error --for",
+    "extend a.h5 --error 1e-9": "years of CPU",
+    "extend a.h5 --error 1e-300": "of CPU",
+    "extend a.h5 --for 1e-9s": "too short",
+    "extend half.h5 --for 1m": "resume it first",
+    "extend m.h5 --error 0.1": "pool them",
+    "analyze a.h5 --columns heat": "choose from",
+    "plot a.h5 --kind scaling -o x.png": "two or more sizes",
     "frobnicate": "--help",
 }
 

@@ -26,6 +26,8 @@ MODEL = Potts(lattice.square(3), 4)
         (lattice.square(5, 6), 4, 0, 1),
         (lattice.triangular(5, 6), 6, 2, 3),
         (lattice.honeycomb(5, 6), 3, 0, 0),
+        (lattice.kagome(5, 6), 4, 2 / 3, 0),
+        (lattice.square(5, 6, neighbours=8), 8, 4, 12),
         (lattice.cubic(5, 6, 5), 6, 0, 3),
     ],
     ids=repr,
@@ -62,7 +64,33 @@ def test_bad_q_is_refused(q):
         Potts(lattice.square(3), q)
 
 
+def test_an_offset_that_points_back_does_not_wrap_around_an_open_boundary():
+    graph = lattice.square(4, 3, periodic=False, neighbours=8)
+    steps = np.abs(np.diff(np.divmod(graph.edges, 4), axis=-1))
+    assert (graph.n_edges, steps.max()) == (29, 1)
+
+
+@given(
+    st.sampled_from([(2, 4, 1), (2, 8, 2), (3, 6, 1), (3, 18, 2), (3, 26, 3)]), st.integers(0, 999)
+)
+def test_a_mask_joins_the_sites_within_its_neighbourhood(kind, seed):
+    dimensions, neighbours, reach = kind
+    mask = np.random.default_rng(seed).random((3, 5, 4)[:dimensions]) < 0.7
+    mask.flat[:2] = True
+    places = np.argwhere(mask)
+    steps = places[:, None] - places
+    near = (np.abs(steps).max(axis=-1) == 1) & ((steps**2).sum(axis=-1) <= reach)
+    assert lattice.from_mask(mask, neighbours) == lattice.from_adjacency(near)
+
+
+def test_the_interface_tension_is_borgs_and_jankes():
+    assert [*map(exact.interface_tension, (10, 20))] == pytest.approx(
+        [0.0473505, 0.185494], abs=1e-6
+    )
+
+
 def test_critical_points():
+    assert exact.critical_beta(2, "kagome") == pytest.approx(math.log(3 + 2 * math.sqrt(3)) / 2)
     assert exact.critical_beta(4, "triangular") == pytest.approx(math.log(2))
     assert exact.critical_beta(2, "triangular") == pytest.approx(math.log(3) / 2)
     assert exact.critical_beta(2, "honeycomb") == pytest.approx(math.log(2 + math.sqrt(3)))

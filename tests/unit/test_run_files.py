@@ -1,9 +1,12 @@
 """Run files: what is stored comes back, old ones still open, and damage never yields numbers."""
 
+import dataclasses
 import errno
 import fcntl
+import io
 import json
 import shutil
+import zlib
 
 import h5py
 import numpy as np
@@ -11,6 +14,7 @@ import pytest
 
 import parallel_nesa as nesa
 from parallel_nesa import InputError, Potts, lattice
+from parallel_nesa.storage import hdf5
 
 from support.processes import assert_same_results
 from support.reference import DATA, assert_matches_reference
@@ -22,6 +26,10 @@ SAMPLERS = {
     "graph": lambda **more: nesa.sample(
         Potts(lattice.from_edges([(0, 1), (1, 2)], 4), 3), seed=1, **more
     ),
+    "scan": lambda **more: nesa.scan(
+        Potts(lattice.square(17), 2), chains=4, error=0.3, seed=1, **more
+    ),
+    "error": lambda **more: nesa.sample(MODEL, replicas=2, walkers=2, error=0.1, seed=1, **more),
     "muca": lambda **more: nesa.muca(MODEL, chains=4, sweeps=10_000, seed=1, **more),
 }
 
@@ -37,20 +45,80 @@ def test_a_run_stopped_after_every_step_ends_as_an_undisturbed_one(here, sampler
     assert [path.name for path in here.iterdir()] == ["run.h5"]
 
 
-@pytest.mark.parametrize("name", ["nested", "muca"])
-def test_finished_files_of_version_1_still_open(name):
-    run = nesa.load(DATA / f"v1-{name}.h5")
-    stored = json.loads((DATA / "v1-results.json").read_text())[name]
+FIXTURES = [(1, "nested"), (1, "muca"), (2, "nested"), (2, "scan"), (2, "muca")]
+
+
+@pytest.mark.parametrize(("version", "name"), FIXTURES)
+def test_finished_files_of_every_version_still_open(version, name):
+    run = nesa.load(DATA / f"v{version}-{name}.h5")
+    stored = json.loads((DATA / f"v{version}-results.json").read_text())[name]
     assert run.thermodynamics(0.9).rows()[0] == pytest.approx(stored, rel=1e-6)
-    assert_matches_reference(run, None, 16, relative=0.3, absolute=0.05)
+    assert_matches_reference(run, None, 15, relative=0.3, absolute=0.05)
 
 
-@pytest.mark.parametrize("name", ["nested", "muca"])
-def test_checkpoints_of_version_1_still_resume(here, name):
-    shutil.copy(DATA / f"v1-{name}-unfinished.h5", "run.h5")
+@pytest.mark.parametrize(("version", "name"), FIXTURES)
+def test_checkpoints_of_every_version_still_resume(here, version, name):
+    shutil.copy(DATA / f"v{version}-{name}-unfinished.h5", "run.h5")
     assert 0 < nesa.load("run.h5").info()["progress"] < 1
     nesa.resume("run.h5")
-    assert_matches_reference(nesa.load("run.h5"), None, 16, relative=0.3, absolute=0.05)
+    assert_matches_reference(nesa.load("run.h5"), None, 15, relative=0.3, absolute=0.05)
+
+
+@pytest.mark.parametrize("name", ["torus", "open", "graph"])
+def test_a_checkpoint_of_version_1_ends_with_the_sums_that_its_release_gave(here, name):
+    shutil.copy(DATA / f"v1-{name}-unfinished.h5", "run.h5")
+    (record,), stored = (
+        nesa.resume("run.h5").records,
+        json.loads((DATA / "v1-sums.json").read_text()),
+    )
+    assert {key: zlib.crc32(getattr(record, key)) for key in stored[name]} == stored[name]
+    if name != "open":  # which new runs sweep as a grid
+        settings = {"walkers": 5, "sweeps": 4, "replicas": 2, "keep_dead": True, "seed": 1}
+        (record,) = nesa.sample(record.model, moves="clusters", **settings).records
+        assert {key: zlib.crc32(getattr(record, key)) for key in stored[name]} == stored[name]
+
+
+def test_a_new_field_takes_its_default_but_a_missing_old_one_is_damage():
+    @dataclasses.dataclass
+    class Grown:
+        old: int
+        new: str = "as before"
+
+    assert hdf5.build(Grown, {"old": 3}) == Grown(3, "as before")
+    with pytest.raises(KeyError):
+        hdf5.build(Grown, {"new": b"other"})
+
+
+@pytest.mark.parametrize("failures", [1, 99])
+def test_a_stale_handle_is_read_again_and_never_called_damage(monkeypatch, failures):
+    class Stale(io.FileIO):
+        left = failures
+
+        def readinto(self, buffer):
+            if Stale.left and self.tell() > 1000:
+                Stale.left -= 1
+                raise OSError(errno.ESTALE, "Stale file handle")
+            return super().readinto(buffer)
+
+    monkeypatch.setattr(hdf5, "WatchedFile", type("Both", (hdf5.WatchedFile, Stale), {}))
+    if failures == 1:
+        assert (nesa.load(DATA / "v1-nested.h5").complete, Stale.left) == (True, 0)
+    else:
+        with pytest.raises(InputError, match=r"cannot read.*Stale"):
+            nesa.load(DATA / "v1-nested.h5")
+
+
+def test_runs_and_paths_are_taken_in_any_usual_form(here):
+    files = ["a.h5", here / "b.h5"]
+    a, b = (nesa.sample(MODEL, seed=seed, output=name) for seed, name in enumerate(files))
+    pools = [
+        *(nesa.load(files), nesa.load(*files), nesa.load(here.glob("*.h5"))),
+        *(nesa.pool(a, b), nesa.pool([a, b]), nesa.pool(map(nesa.load, files))),
+    ]
+    assert [one.diagnostics()["replicas"] for one in pools] == 6 * [32]
+    for wrong in (lambda: nesa.pool(files), lambda: nesa.load(a), lambda: nesa.load([])):
+        with pytest.raises(InputError):
+            wrong()
 
 
 def test_a_damaged_byte_is_noticed_or_harmless(here):

@@ -28,7 +28,7 @@ def plan_replicas(record: NestedRecord, goal: Goal) -> NestedRecord:
         error = largest_error(estimate, record.model.q, np.array(goal.betas))
         if error <= goal.error:
             return record
-        wanted = math.ceil(have * (error / (_AIM * goal.error)) ** 2) - have
+        wanted = math.ceil(have * min(error / (_AIM * goal.error), 1e100) ** 2) - have
         now = 4 * math.ceil(min(wanted, (_GROWTH - 1) * have) / 4)  # so that ranks can form groups
     if now < 1:
         return record

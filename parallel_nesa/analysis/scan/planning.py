@@ -100,7 +100,7 @@ class Planner:
         have, least = self.grid.visits, self.least_sweeps(self.grid.levels)
         # Neighbouring levels may be correlated, which the model does not know.
         modelled = self._variances(have).sum(axis=1).max()
-        aim = max(1e-200, (_AIM * goal.error) ** 2) / max(
+        aim = (_AIM * max(goal.error, 1e-50)) ** 2 / max(
             1.0, self._variance_that_sweeps_lower / max(modelled, 1e-300)
         )
         added = have.sum() * max(0.01, self.noise**2 / aim - 1)

@@ -72,7 +72,7 @@ def _world() -> "Intracomm | None":
     if launch is not None and launch.has_company and MPI.COMM_WORLD.Get_size() == 1:
         raise InputError(
             f"the launcher started several copies, but {MPI.get_vendor()[0]} sees each one "
-            "alone; use the mpirun of that MPI library, or srun with a matching --mpi "
+            "alone; use the mpirun of that MPI library, or srun with a matching `--mpi` "
             f"(pmi2 for MPICH, pmix for Open MPI); {_OR_ALONE}"
         )
     return MPI.COMM_WORLD
