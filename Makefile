@@ -9,7 +9,7 @@ export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM = 1
 export PRTE_MCA_rmaps_default_mapping_policy = :oversubscribe
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-mpi lint benchmark
+.PHONY: demo test test-mpi test-slow lint docs benchmark
 
 demo: $(VENV)/.has-$(MPI)
 	$(BIN)/mpirun -n 2 $(BIN)/nesa run -L 32 -q 10 --seed 1 -o demo.h5 --force
@@ -17,7 +17,10 @@ demo: $(VENV)/.has-$(MPI)
 	$(BIN)/nesa plot demo.h5 -o demo.png --force
 
 test: test-mpi
-	$(BIN)/pytest -n 2 --ignore tests/mpi
+	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/mpi -m "not slow"
+
+test-slow: $(VENV)/.has-$(MPI) $(VENV)/.has-test $(VENV)/.has-docs
+	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/mpi -m slow
 
 test-mpi: $(VENV)/.has-$(MPI) $(VENV)/.has-test
 	$(BIN)/mpirun -n 2 $(BIN)/python -m mpi4py -m pytest -q --with-mpi -p no:cacheprovider tests/mpi
@@ -27,6 +30,9 @@ lint: $(VENV)/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+docs: $(VENV)/.has-docs
+	$(BIN)/mkdocs build
+
 benchmark: $(VENV)/.has-$(MPI) $(VENV)/.has-benchmark
 	$(BIN)/python benchmarks/speed.py --json benchmark.json
 
@@ -34,5 +40,5 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	$(BIN)/python -m pip install --quiet --prefer-binary --editable '.[$*]'
 	touch $@

@@ -17,21 +17,22 @@ import numpy as np
 from common import Tables
 
 import parallel_nesa as nesa
+from parallel_nesa.api import orders
 from parallel_nesa.api.jobs import DEFAULT_CHECKPOINT_SECONDS
-from parallel_nesa.data.settings import Settings, default_replicas
-from parallel_nesa.sampling.machinery.clock import Pacer
-from parallel_nesa.sampling.machinery.driver import Driver, new_history
-from parallel_nesa.sampling.machinery.team import Team
-from parallel_nesa.sampling.nested.sampler import NestedSampler
-from parallel_nesa.storage.run_file import read_record, write_record
+from parallel_nesa.api.methods import METHODS
+from parallel_nesa.data.settings import default_replicas
+from parallel_nesa.sampling.machinery.driver import new_history
+from parallel_nesa.sampling.machinery.joining import join
+from parallel_nesa.sampling.machinery.sampler import Requests
+from parallel_nesa.storage.run_file import write_record
 
 _STAMP_FIRST_STEP = """
 import sys, time
 from parallel_nesa import cli
-from parallel_nesa.sampling.nested.sampler import NestedSampler
+from parallel_nesa.sampling.machinery.driver import Driver
 
-advance = NestedSampler.advance
-NestedSampler.advance = lambda *arguments: print(f" {time.time()} ") or advance(*arguments)
+save = Driver.save
+Driver.save = lambda *arguments: print(f" {time.time()} ") or save(*arguments)
 sys.exit(cli.main())
 """
 _PEAK_OF_CHILD = (
@@ -50,7 +51,7 @@ def _timed(command: list, status: int = 0, **options) -> tuple[float, str]:
 
 def _to_first_step(command: list, environment: dict) -> float:
     start = time.time()
-    return max(map(float, _timed(command, 75, env=environment)[1].split())) - start
+    return min(map(float, _timed(command, 75, env=environment)[1].split())) - start
 
 
 def startup(options: Namespace) -> Tables:
@@ -69,57 +70,100 @@ def startup(options: Namespace) -> Tables:
 
 
 def memory(options: Namespace) -> Tables:
-    launcher = shlex.split(options.launcher)
-    commands = ([*launcher, "-n", str(ranks), sys.executable, __file__] for ranks in options.ranks)
-    rows = [row for command in commands for row in json.loads(_timed(command)[1])]
-    yield "MB on each rank at 1024², K=64, with rank 0's sums filled in, saved and checked", rows
+    launcher, rows = shlex.split(options.launcher), []
+    for case, ranks in (
+        *((f"nested {side} 8", 1) for side in (256, 512)),
+        *(("nested 1024 64", ranks) for ranks in options.ranks),
+        *((f"{method} {side} 16", 1) for method in ("scan", "muca") for side in (256, 512, 1024)),
+    ):
+        command = [*launcher, "-n", str(ranks), sys.executable, __file__, *case.split()]
+        rows += json.loads(_timed(command)[1])
+    yield "peak MB of each rank, up to the checks at the end, and the guard's estimate", rows
 
 
-def _measure_memory() -> None:
-    team, model = Team.join(), nesa.Potts(nesa.lattice.square(1024), 10)
-    sampler = NestedSampler(model, Settings.for_model(model, walkers=64, sweeps=1, seed=1), team)
-    if team.is_root:  # as at the end of a run, when every level has been visited
-        for array in (sampler.tally.level_sums, sampler.tally.histogram, sampler.population.deaths):
-            array += 1
-    sampler.burn_in.met_at, sampler.burn_in.rounds = 1, 3
-    sampler.advance(lambda: (False, False))
-    with tempfile.TemporaryDirectory() as folder:
-
-        def save(record) -> None:
+def _measure_memory(method: str, side: int, count: int) -> None:
+    """A few steps and a checkpoint, with all sums filled in as at the end of a run."""
+    model = nesa.Potts(nesa.lattice.square(side), 10)
+    _, settings, _, _ = {
+        "nested": lambda: orders.nested_order(model, walkers=count, sweeps=1, seed=1),
+        "scan": lambda: orders.scan_order(model, chains=count, settle=1, seed=1),
+        "muca": lambda: orders.muca_order(model, chains=count, seed=1),
+    }[method]()
+    with join() as team, tempfile.TemporaryDirectory() as folder:
+        sampler = METHODS[method].sampler()(model, settings, team)
+        _fill(sampler, method, team.is_root)
+        record = sampler.record(new_history(team))
+        if team.is_root:
             write_record(record, Path(folder) / "run.h5")
-
-        driver = Driver(sampler, team, Pacer(10, None), new_history(team), save, lambda *_: None)
-        record = dataclasses.replace(driver.run(), state=None)
-    held = np.count_nonzero(sampler.population.walkers["owner"] == team.rank)
-    walkers = held * sampler.sweeper.all_edges.nbytes / 1e6
-    del sampler, driver
-    if team.is_root:
-        nesa.Run([record]).warnings()  # as a finished run does
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
-    rows = team.gather({"ranks": team.size, "rank": team.rank, "walkers": walkers, "peak": peak})
+        needed = sampler.memory_needed(model, settings, team.size).peak(team.rank) / 1e6
+        record = dataclasses.replace(record, state=None)
+        del sampler
+        if team.is_root:
+            nesa.Run([record]).warnings()
+            if method == "scan":
+                nesa.Run([record]).largest_error()
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+        case = {
+            "method": method,
+            "L": side,
+            "K or chains": count,
+            "rank": f"{team.rank} of {team.size}",
+        }
+        rows = team.gather({**case, "peak": peak, "estimate": needed, "ratio": needed / peak})
     if team.is_root:
         print(json.dumps(rows))
 
 
+def _fill(sampler, method: str, is_root: bool) -> None:
+    def advance() -> None:
+        sampler.advance(lambda: Requests(method == "nested", False))
+
+    if method == "scan":
+        while not sampler.finished:
+            advance()
+    elif method == "muca":
+        advance()
+        for array in (sampler.histogram, sampler.magnetic_sums, sampler.crossings):
+            array += 1
+    else:
+        sampler.burn_in.met_at, sampler.burn_in.rounds = 1, 3
+        advance()
+        advance()
+        own = slice(None) if is_root else np.unique(sampler.pool.population.chains["replica"])
+        sampler.sums.tally.level_sums[own] += 1
+        sampler.sums.tally.histogram[own] += 1
+        sampler.sums.log.deaths[:, own] += 1
+
+
 def files(options: Namespace) -> Tables:
-    """Finished runs, with their replicas repeated up to the default number for their size."""
-    records = [read_record(path) for path in options.run_files]
-    for side in () if records else (128, 256):
-        model = nesa.Potts(nesa.lattice.square(side), 10)
-        records += nesa.sample(model, walkers=2, sweeps=1, replicas=2, seed=1).records
+    """Finished runs. Nested ones have their replicas repeated up to the default number."""
+    runs = [nesa.load(path) for path in options.run_files] or [
+        nesa.sample(
+            nesa.Potts(nesa.lattice.square(128), 10), walkers=2, sweeps=1, replicas=2, seed=1
+        ),
+        nesa.scan(nesa.Potts(nesa.lattice.square(512), 10), error=1e9, chains=16, settle=4, seed=1),
+    ]
     rows = []
-    for record in map(_with_default_replicas, records):
+    for run in runs:
+        record = _with_default_replicas(*run.records) if run.offers("walkers") else run.records[0]
         with tempfile.TemporaryDirectory() as folder:
             path, start = Path(folder) / "run.h5", time.perf_counter()
             write_record(record, path)
             share = (time.perf_counter() - start) / DEFAULT_CHECKPOINT_SECONDS
-            row = {"model": record.model.label, "replicas": record.settings.replicas}
-            row |= {"file MB": path.stat().st_size / 1e6, "checkpoint share": f"{share:.1%}"}
-            analyze = ["nesa", "analyze", path, "--beta", "0.5:2.5:200"]
-            commands = {"analyze": analyze, "shrinkage": [*analyze, "--estimator", "shrinkage"]}
-            for name, command in {**commands, "dos": ["nesa", "dos", path]}.items():
+            row = {"model": record.model.label, "method": run.method}
+            row |= {"file MB": path.stat().st_size / 1e6, "checkpoint share": f"{share:.2%}"}
+            for estimator in run.estimators:
+                command = [
+                    "nesa",
+                    "analyze",
+                    path,
+                    "--beta",
+                    "0.5:2.5:200",
+                    "--estimator",
+                    estimator,
+                ]
                 seconds, peak = _timed([sys.executable, "-c", _PEAK_OF_CHILD, *command])
-                row[name] = f"{seconds:.1f} s, {int(peak) * 1024 / 1e6:.0f} MB"
+                row[estimator] = f"{seconds:.1f} s, {int(peak) * 1024 / 1e6:.0f} MB"
         rows.append(row)
     yield "writing a whole run, and analysing it at 200 temperatures", rows
 
@@ -137,4 +181,4 @@ def _with_default_replicas(record):
 
 
 if __name__ == "__main__":
-    _measure_memory()
+    _measure_memory(sys.argv[1], *map(int, sys.argv[2:]))

@@ -1,30 +1,26 @@
-"""The speed of one core: whole runs, sweeps by bond density, and the cost of a step."""
+"""The speed of one core: whole runs, other shapes, and the cost of a step."""
 
 import statistics
 import time
 from argparse import Namespace
 
-import numba
-from common import Tables
+from common import Tables, ball
 
 import parallel_nesa as nesa
 from parallel_nesa import lattice
-from parallel_nesa.kernels.moves.sweep import colour_clusters, make_sweeper, place_bonds
-from parallel_nesa.kernels.primitives.bits import pointer
-from parallel_nesa.sampling.nested.workload import ln_ratios
+from parallel_nesa.data.moves import MOVES
 
 # Whole runs, with fewer walkers and sweeps the larger they are, so that they end.
 _WHOLE_RUNS = {
-    16: {},
-    20: {},
-    64: {"walkers": 4, "sweeps": 8, "replicas": 2},
-    100: {"walkers": 2, "sweeps": 4, "replicas": 1},
-    256: {"walkers": 2, "sweeps": 1, "replicas": 1},
+    16: {"sweeps": 32, "replicas": 4},
+    64: {"walkers": 2, "sweeps": 8, "replicas": 1},
+    100: {"walkers": 2, "sweeps": 2, "replicas": 1},
+    256: {},  # by a scan
 }
 _SITE_UPDATES = 10**7
 
 
-def nanoseconds(model: nesa.Potts, **settings: int) -> float:
+def nanoseconds(model: nesa.Potts, **settings) -> float:
     """For each site and sweep of a run, with its burn-in, measurements and bookkeeping."""
     info = nesa.sample(model, seed=1, **settings).info()
     return 1e9 * info["wall_seconds"] / (info["sweeps_done"] * model.lattice.n_sites)
@@ -44,46 +40,48 @@ def mcising_nanoseconds(name: str, side: int, beta: float) -> float:
 
 def sweeps(options: Namespace) -> Tables:
     cases = [("square", side, q, _WHOLE_RUNS[side]) for side in _WHOLE_RUNS for q in (2, 10)]
-    cases += [("cubic", 16, q, {"walkers": 2, "sweeps": 4, "replicas": 1}) for q in (2, 3, 10)]
+    cases += [("cubic", 32, q, {}) for q in (2, 10)]
     rows = []
     for name, side, q, settings in cases:
         model = nesa.Potts(lattice.regular(name, (side,)), q)
         critical = 0.443309 if name == "cubic" else nesa.exact.critical_beta(2)
         before = mcising_nanoseconds(name, side, critical)
-        ours = nanoseconds(model, **settings)
+        times = {
+            moves: nanoseconds(model, moves=moves, **settings)
+            if settings
+            else of_a_scan(model, moves)
+            for moves in MOVES
+        }
         theirs = (before + mcising_nanoseconds(name, side, critical)) / 2
-        per_edge = ours * model.lattice.n_sites / model.lattice.n_edges
-        times = {"per site": ours, "per edge": per_edge, "mcising per site": theirs}
-        rows.append({"model": model.label, **times, "times as fast": theirs / ours})
-    yield "whole runs, in ns a sweep", rows
+        gain = {"mcising": theirs, "clusters, times as fast": theirs / times["clusters"]}
+        rows.append({"model": model.label, "by": "run" if settings else "scan", **times, **gain})
+    yield "whole runs, in ns for each site and sweep", rows
 
 
-@numba.njit(_nrt=False)
-def _sweep(sweeper, bonds, count, downwards, level, repeats):
-    for _ in range(repeats):
-        n, _ = colour_clusters(sweeper, pointer(bonds, 0), count)
-        count, _ = place_bonds(sweeper, pointer(bonds, 0), n, downwards, level, 0.5)
-    return count
+def of_a_scan(model: nesa.Potts, moves: str) -> float:
+    """The same for a short scan, which spends equally long at all densities of bonds."""
+    settle = max(1, _SITE_UPDATES // 50 // model.lattice.n_sites)
+    info = nesa.scan(model, error=1e9, chains=4, settle=settle, moves=moves, seed=1).info()
+    return 1e9 * info["timings"]["draws"] / (info["sweeps_done"] * model.lattice.n_sites)
 
 
-def densities(options: Namespace) -> Tables:
+def shapes(options: Namespace) -> Tables:
     rows = []
-    for model in (nesa.Potts(lattice.square(L), q) for L in (*_WHOLE_RUNS, 512) for q in (2, 10)):
-        sweeper, row = make_sweeper(model), {"model": model.label}
-        bonds, count = sweeper.all_edges.copy(), sweeper.edges
-        repeats = max(100, _SITE_UPDATES // sweeper.sites)
-        for fraction in (0.95, 0.8, 0.65, 0.5, 0.35, 0.2, 0.05):
-            target = int(fraction * sweeper.edges)
-            downwards = bool(ln_ratios(model)[target] > 0)
-            threshold = downwards, sweeper.edges - target if downwards else target
-            count = _sweep(sweeper, bonds, count, *threshold, 2 * repeats)
-            start = time.perf_counter()
-            count = _sweep(sweeper, bonds, count, *threshold, repeats)
-            row[f"{fraction}"] = 1e9 * (time.perf_counter() - start) / (repeats * sweeper.sites)
-        rows.append(
-            row | {"mcising": mcising_nanoseconds("square", model.lattice.shape[0], 0.8814)}
-        )
-    yield "ns for each site and sweep, by D/Np", rows
+    for graph, side in (
+        (lattice.square(100, periodic=False), 100),
+        (lattice.from_mask(ball(256, 2)), 256),
+        (lattice.triangular(100), 100),
+        (lattice.square(100, neighbours=8), 100),
+        (lattice.from_edges(lattice.square(100).edges), 100),
+    ):
+        model, torus = nesa.Potts(graph, 6), nesa.Potts(lattice.square(side), 6)
+        rows.append(row := {"lattice": graph.label})
+        for moves in MOVES:
+            ratios = [
+                of_a_scan(model, moves) / of_a_scan(torus, moves) for _ in range(options.repeats)
+            ]
+            row[moves] = statistics.median(ratios)
+    yield "the time of a site at q=6, over that on the square torus", rows
 
 
 def overheads(options: Namespace) -> Tables:
@@ -93,15 +91,15 @@ def overheads(options: Namespace) -> Tables:
             nanoseconds(model, **one) / nanoseconds(model, **other) for _ in range(options.repeats)
         )
 
-    # The same sweeps in a sixty-fourth of the steps and draws leave next to no overhead.
-    serial = {"walkers": 128, "replace": 1, "sweeps": 8, "replicas": 1}
-    batched = {**serial, "walkers": 2, "sweeps": 512}
-    few = {"walkers": 1_000, "replace": 1, "sweeps": 8, "replicas": 1}
+    # The same sweeps in a sixteenth of the steps and draws leave next to no overhead.
+    serial = {"walkers": 32, "replace": 1, "sweeps": 8, "replicas": 1}
+    batched = {**serial, "walkers": 2, "sweeps": 128}
+    few = {"walkers": 1_000, "replace": 1, "sweeps": 2, "replicas": 1}
     many = {**few, "walkers": 10_000}
     yield (
         "overheads",
         [
-            {"case": "32², k=1, 8 sweeps, over 512 sweeps", "time": ratio(32, serial, batched)},
-            {"case": "8², k=1, 8 sweeps: K=10,000 over K=1,000", "time": ratio(8, many, few)},
+            {"case": "32², k=1, 8 sweeps, over 128 sweeps", "time": ratio(32, serial, batched)},
+            {"case": "8², k=1, 2 sweeps: K=10,000 over K=1,000", "time": ratio(8, many, few)},
         ],
     )

@@ -1,5 +1,6 @@
 """What the plan does on many ranks, and a cost model that predicts the efficiency there."""
 
+import itertools
 import math
 from functools import cache
 from typing import NamedTuple
@@ -9,8 +10,10 @@ import numpy as np
 
 from parallel_nesa.kernels.steps.nested.plan import plan_draws
 from parallel_nesa.kernels.steps.nested.population import DRAW
+from parallel_nesa.sampling.nested.walker_pool import count_groups
 
 RANK_COUNTS = (16, 64, 256, 1024)
+# The default draw at q=10 takes as long as 32 sweeps of clusters, to which the model is fitted.
 _SWEEPS, _TARGET = 32, 0.8
 # Assumed for a cluster's network, since one machine cannot measure it.
 _LATENCY_US, _BYTES_PER_US = 2.0, 5000.0
@@ -58,15 +61,10 @@ def simulate_plan(ranks: int, replicas: int, k: int) -> Traffic:
 
 
 def plan_table() -> list[dict]:
+    """For the ranks that share one replica, with four draws each."""
     return [
-        {
-            "ranks": ranks,
-            "replicas": replicas,
-            "k": k,
-            **simulate_plan(ranks, replicas, k)._asdict(),
-        }
-        for ranks in RANK_COUNTS
-        for replicas, k in sorted({(1, 4 * ranks), (16, ranks // 4), (ranks, 4)})
+        {"ranks": ranks, "k": 4 * ranks, **simulate_plan(ranks, 1, 4 * ranks)._asdict()}
+        for ranks in (2, 8, 64)
     ]
 
 
@@ -104,6 +102,9 @@ def _expected_maximum(count):
 
 
 def efficiency(costs: Costs, side: int, ranks: int, replicas: int, k: int) -> float:
+    """That of one group of ranks, since groups do not wait for each other."""
+    groups = count_groups(ranks, replicas)
+    ranks, replicas = ranks // groups, replicas // groups
     draw = _SWEEPS * (costs.ns_per_site * side**2 / 1000 + costs.us_per_sweep)
     draws, traffic = replicas * k, simulate_plan(ranks, replicas, k)
     step = math.ceil(draws / ranks) * draw * (1 + costs.jitter * _expected_maximum(ranks))
@@ -118,12 +119,12 @@ def efficiency(costs: Costs, side: int, ranks: int, replicas: int, k: int) -> fl
 
 
 def prediction_table(costs: Costs) -> list[dict]:
-    """For 16 replicas, the least k that reaches the target; or else the best k."""
+    """The least k that reaches the target; or else the best k."""
     rows = []
-    for side in (16, 64, 128, 256):
-        row = {"L": side}
+    for side, replicas in itertools.product((16, 64, 256), (16, 128)):
+        row = {"L": side, "replicas": replicas}
         for ranks in RANK_COUNTS:
-            found = {k: efficiency(costs, side, ranks, 16, k) for k in 2 ** np.arange(11)}
+            found = {k: efficiency(costs, side, ranks, replicas, k) for k in 2 ** np.arange(11)}
             k = next((k for k in found if found[k] >= _TARGET), max(found, key=found.get))
             row[f"{ranks} ranks"] = f"{found[k]:.0%} at k={k}"
         rows.append(row)

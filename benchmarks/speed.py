@@ -11,7 +11,7 @@ from pathlib import Path
 
 from parallel_nesa.sampling.machinery import launcher
 
-SECTIONS = ("sweeps", "densities", "overheads", "scaling", "startup", "memory", "files")
+SECTIONS = ("sweeps", "shapes", "overheads", "scaling", "startup", "memory", "files")
 
 
 def main() -> None:
@@ -19,8 +19,10 @@ def main() -> None:
     parser.add_argument("sections", nargs="*", choices=[*SECTIONS, "all"], default="all")
     parser.add_argument("--ranks", type=int, nargs="+", default=[1, 2], help="for scaling")
     parser.add_argument("--launcher", default="mpirun", help="or such as 'srun --mpi=pmi2'")
-    parser.add_argument("--repeats", type=int, default=3, help="of each timing, for its median")
-    parser.add_argument("--sides", type=int, nargs="+", default=[64, 16], help="for scaling")
+    parser.add_argument("--repeats", type=int, default=5, help="of each timing, for its median")
+    parser.add_argument(
+        "--sides", type=int, nargs="+", default=[], help="for scaling at other sizes"
+    )
     parser.add_argument("--run-files", type=Path, nargs="+", default=[], help="for files")
     parser.add_argument("--json", type=Path, help="write the results here too")
     options = parser.parse_args()
@@ -36,7 +38,7 @@ def main() -> None:
 
     measure = {
         "sweeps": one_core.sweeps,
-        "densities": one_core.densities,
+        "shapes": one_core.shapes,
         "overheads": one_core.overheads,
         "scaling": scaling.scaling,
         "startup": footprint.startup,

@@ -25,7 +25,20 @@ __all__ = [
 
 
 def critical_beta(q: int, lattice: str = "square") -> float:
-    """The transition of the infinite square, triangular or honeycomb lattice."""
+    """The transition of an infinite lattice.
+
+    Parameters
+    ----------
+    q : int
+        The number of colours.
+    lattice : str
+        "square", "triangular", "honeycomb", or at q=2 "kagome".
+
+    Returns
+    -------
+    float
+        β at the transition.
+    """
     beta = model.critical_beta(lattice, whole_number("q", q, 2))
     if beta is None:
         raise InputError(f"no exact critical point is known for {lattice!r}; locate it with a run")
@@ -33,7 +46,20 @@ def critical_beta(q: int, lattice: str = "square") -> float:
 
 
 def ising_torus(lx: int, ly: int, beta: ArrayLike) -> Table:
-    """`ln_z`, and `free_energy`, `energy`, `entropy` and `heat_capacity` per site, for q = 2."""
+    """The thermodynamics of the finite square torus at q = 2.
+
+    Parameters
+    ----------
+    lx, ly : int
+        The sides.
+    beta : array_like
+        From 0.001 to 100.
+
+    Returns
+    -------
+    Table
+        `ln_z`, and `free_energy`, `energy`, `entropy` and `heat_capacity` per site.
+    """
     lx, ly = (whole_number("the side L", side, 3) for side in (lx, ly))
     betas = np.atleast_1d(np.asarray(beta, dtype=float))
     if not ((betas >= 1e-3) & (betas <= 100)).all():
@@ -72,7 +98,18 @@ def _ln_z(lx: int, ly: int, beta: complex) -> complex:
 
 
 def onsager_magnetization(beta: ArrayLike) -> np.ndarray:
-    """The spontaneous magnetisation of the infinite lattice at q = 2."""
+    """The spontaneous magnetisation of the infinite lattice at q = 2.
+
+    Parameters
+    ----------
+    beta : array_like
+        The inverse temperatures.
+
+    Returns
+    -------
+    ndarray
+        The magnetisation per site.
+    """
     sinh = np.sinh(np.clip(np.asarray(beta, dtype=float), 0, 100))
     return np.asarray((1 - np.maximum(sinh, 1) ** -4) ** 0.125)
 
@@ -89,7 +126,18 @@ class FirstOrder(NamedTuple):
 
 
 def baxter(q: int) -> FirstOrder:
-    """Baxter's values at the first-order transition of q > 4."""
+    """Baxter's values at the first-order transition of q > 4.
+
+    Parameters
+    ----------
+    q : int
+        At least 5.
+
+    Returns
+    -------
+    FirstOrder
+        `beta`, and per site `ln_z`, `free_energy`, the two phases' energies and `latent_heat`.
+    """
     q = whole_number("q", q, 5)
     beta, theta = critical_beta(q), math.acosh(math.sqrt(q) / 2)
     n = np.arange(1, math.ceil(40 / theta))

@@ -1,5 +1,5 @@
 #!/bin/bash
-# Strong and weak scaling on 1, 2, 4, … of the job's tasks:
+# The scaling on 1, 2, 4, … of the job's tasks:
 #     slurm/submit.sh --ntasks=64 slurm/scaling.sbatch [OPTIONS OF benchmarks/speed.py…]
 #SBATCH --job-name=nesa-scaling --ntasks=2 --time=01:00:00 --exclusive
 while [[ $1 == NESA_*=* ]]; do export "$1" && shift; done

@@ -14,7 +14,15 @@ MAX_COLOURS = 256
 
 @dataclass(frozen=True)
 class Potts:
-    """The ferromagnetic q-state Potts model on a lattice, with J = 1."""
+    """The ferromagnetic q-state Potts model on a lattice, with J = 1.
+
+    Parameters
+    ----------
+    lattice : Lattice
+        From `lattice`, `read_mask` or `read_graph`.
+    q : int
+        The number of colours, from 2 to 256.
+    """
 
     lattice: Lattice
     q: int
@@ -49,6 +57,7 @@ class Potts:
         return f"{self.lattice.label}, q={self.q}"
 
     def summary(self) -> str:
+        """The label, with the numbers of sites and edges."""
         lattice = self.lattice
         pieces = f", {lattice.n_components:,} piece{'s' * (lattice.n_components > 1)}"
         is_regular = lattice.shape and lattice.mask is None

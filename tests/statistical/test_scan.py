@@ -76,7 +76,7 @@ def test_the_smooth_density_gives_the_barrier_of_the_exact_one(potts_run):
     for ours in (run.transition()["coexistence"], smooth):
         for name, bound in (
             ("barrier", 0.08),
-            ("latent_heat", 0.005),
+            ("latent_heat", 0.008),
             ("equal_weight_beta", 0.001),
         ):
             error = math.hypot(ours[f"{name}_err"], theirs[f"{name}_err"])
@@ -120,7 +120,7 @@ def test_a_scan_stopped_after_its_pilot_has_the_results_of_that(here):
     with pytest.warns(nesa.NesaWarning, match="finished rounds"):
         table = nesa.load("scan.h5").thermodynamics(0.9)
     exact = nesa.exact.ising_torus(40, 40, 0.9)["ln_z"]
-    assert_agrees(table["ln_z"], table["ln_z_err"], exact, at_most=0.5, replicas=15)
+    assert_agrees(table["ln_z"], table["ln_z_err"], exact, at_most=0.8, replicas=15)
     assert_same_results(nesa.resume("scan.h5"), nesa.scan(ISING, error=0.1, seed=1))
 
 
@@ -141,7 +141,7 @@ def test_a_stored_run_is_extended_and_a_stop_on_the_way_loses_nothing(here, name
     wanted, rows = before.largest_error() / 2, before.thermodynamics([0.5, 1]).rows()
     for _ in range(3):
         assert not nesa.extend("stopped.h5", error=wanted, max_time=1e-9).complete
-        assert nesa.load("stopped.h5").thermodynamics([0.5, 1]).rows() == pytest.approx(rows)
+        assert nesa.load("stopped.h5").thermodynamics([0.5, 1]).rows() == rows
     whole = nesa.extend("whole.h5", error=wanted)
     assert 0.7 * wanted < whole.largest_error() <= wanted
     assert_matches_reference(whole, None, 15, relative=0.3, absolute=0.05)

@@ -53,7 +53,7 @@ NESTED = {
     "closure misses": lambda record, bad: with_closure(record, 4.2 if bad else 3),
     "one sweep cannot": lambda record, bad: with_settings(record, sweeps=1 if bad else 2),
     "keep a correlation": lambda record, bad: scaled(
-        record, "variogram", np.s_[...], [1000, 300 if bad else 900]
+        record, "variogram", np.s_[...], [1000, 30 if bad else 3000]
     ),
     "never visited": lambda record, bad: scaled(record, "level_sums", np.s_[:, 9], not bad),
     "estimators disagree": lambda record, bad: with_disagreement(record, 5 if bad else 3),

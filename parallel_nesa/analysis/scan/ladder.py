@@ -150,6 +150,8 @@ class ScanLadder:
         """The weight of one flipped spin, which lives for up to q visits, where none was seen."""
         q = self.model.q
         shares = [one.saw_only_ground_states * q / np.maximum(one.visits, q) for one in self.grids]
+        if self.grids[0].has_every_level:
+            return np.append(self._pooled(shares)[:-1], 0)
         # One level of the grid speaks for all that lie around it, so their weights add up.
         spread = np.sqrt(2 * np.pi * (self.edges - self.mesh)) / np.gradient(self.mesh)
         return self._pooled(shares) * spread
