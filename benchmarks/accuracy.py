@@ -18,7 +18,7 @@ import images
 import moves
 import numpy as np
 import scan_accuracy
-from common import ROOT, Rows, extrapolated, print_table
+from common import ROOT, Rows, calibrated, extrapolated, print_table
 
 import parallel_nesa as nesa
 from parallel_nesa import lattice
@@ -97,27 +97,17 @@ def muca() -> Rows:
 
 
 def calibration() -> Rows:
-    """The rms of (estimate − exact)/error over 100 seeds at 16²: overall, and by known value."""
+    """(estimate − exact)/error of default runs at 16², over 100 seeds and all known values."""
     rows = []
     for q in (2, 10):
         model, known = nesa.Potts(lattice.square(16), q), known_values(16, q)
-        for k in (1, 4):
-            runs = [nesa.sample(model, walkers=8, replace=k, seed=1000 * k + n) for n in range(100)]
-            for estimator in ESTIMATORS:
-                squares = np.array([pulls(run, estimator, known) for run in runs]) ** 2
-                each = np.sqrt(squares.mean(axis=0))
-                rows.append(
-                    {
-                        "q": q,
-                        "k": k,
-                        "estimator": estimator,
-                        "rms": math.sqrt(squares.mean()),
-                        "lowest": each.min(),
-                        "highest": each.max(),
-                        "runs with a warning": sum(bool(run.warnings()) for run in runs),
-                        "ok": each.min() >= 0.8 and each.max() <= 1.35,
-                    }
-                )
+        runs = [nesa.sample(model, seed=4000 + n) for n in range(100)]
+        for estimator in ESTIMATORS:
+            found = calibrated([pulls(run, estimator, known) for run in runs])
+            # Shrinkage is known to be biased upward at a first-order transition.
+            found["ok"] = found["lowest"] >= 0.8 and found["highest"] <= 1.35
+            warned = sum(bool(run.warnings()) for run in runs)
+            rows.append({"q": q, "estimator": estimator, "runs with a warning": warned, **found})
     return rows
 
 

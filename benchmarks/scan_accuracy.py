@@ -137,7 +137,7 @@ def scan_cubic() -> Rows:
 
 def scan_barrier() -> Rows:
     """The barrier at q=10 beside nested sampling's, and the tension extrapolated in 1/L."""
-    rows, found, errors = [], [], {32: 0.03, 64: 0.06, 128: 0.15, 256: 0.4}
+    rows, found, errors = [], [], {32: 0.04, 64: 0.08, 128: 0.2, 256: 0.5}
     for side, error in errors.items():
         run = nesa.scan(_torus(side, 10), error=error, seed=1)
         found.append(ours := run.transition()["coexistence"])

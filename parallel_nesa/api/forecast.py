@@ -124,7 +124,7 @@ def _seconds_of_a_sweep(sampler: "AnySampler") -> float:
     from parallel_nesa.sampling.machinery.sampler import Requests
 
     sampler.compile()
-    start = time.perf_counter()
-    while not sampler.finished and time.perf_counter() - start < _SECONDS_OF_TIMING:
+    start = time.thread_time()
+    while not sampler.finished and time.thread_time() - start < _SECONDS_OF_TIMING:
         sampler.advance(lambda: Requests(False, False))
-    return (time.perf_counter() - start) / sampler.sweeps_done
+    return (time.thread_time() - start) / sampler.sweeps_done

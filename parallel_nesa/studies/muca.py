@@ -119,11 +119,9 @@ def _measure(nested: Run, mixed: Run, scan: Run, muca: Run) -> Facts:
     least = 2 * ours["cpu_seconds"] / (ours["walkers"] * ours["replicas"])
     one_trip = production / theirs["round_trips_done"]
     with_mixed, scanned = mixed.info()["cpu_seconds"], scan.info()
-    sampling = scanned["timings"]["draws"]
+    planning = scanned["cpu_seconds"] * scanned["timings"]["planning"] / scanned["wall_seconds"]
     costs = {
-        "scan": _Cost(
-            scan, sampling, 0.0, fixed=scanned["timings"]["planning"] / scanned["rounds"]
-        ),
+        "scan": _Cost(scan, scanned["cpu_seconds"] - planning, 0.0, fixed=planning),
         "ladder_mixed": _Cost(mixed, with_mixed, least * with_mixed / ours["cpu_seconds"]),
         "ladder": _Cost(nested, ours["cpu_seconds"], least),
         "shrinkage": _Cost(nested, ours["cpu_seconds"], least),

@@ -28,6 +28,9 @@ _SIGNIFICANT_LAG = 3.5
 # Chains count as independent across a boundary between levels below this correlation.
 _MOST_CORRELATION = 0.2
 _STRETCHES = 16
+# In a pure phase beside coexistence, the chains from the far end lag about seven times as much as
+# those from its own, and the other way. That was measured at 128² and q=10.
+_WEIGHT_OF_THE_FAR_END = 1 / 8
 _FLANK_MARGIN = 0.04  # in D/Np: lag reaches further than it is significant
 
 
@@ -67,10 +70,7 @@ class Levels:
         self.variance_of_a_visit[[0, -1]] = 0
         self.lag = self._lag()
         for direction, flank in self._flanks().items():
-            self.curves[:, flank], self.lag[flank] = self.by_direction[direction][:, flank], 0
-            self.noise[direction::2, :, flank] *= 2
-            self.noise[1 - direction :: 2, :, flank] = 0
-            self.variance_of_a_visit[flank] *= 2
+            self._favour(direction, flank)
 
     @property
     def betas(self) -> np.ndarray:
@@ -102,8 +102,8 @@ class Levels:
     def _flanks(self) -> dict[int, slice]:
         """At a first-order transition, the levels of each pure phase that the lag reaches into.
 
-        Chains that come from the other phase still carry droplets of it there, so only those from
-        this phase's own end count. Between the two flanks, β falls as D rises.
+        Chains that come from the other phase still carry droplets of it there, so those from this
+        phase's own end count for more. Between the two flanks, β falls as D rises.
         """
         lagging, betas = np.flatnonzero(self.lag), self.betas
         if len(lagging) < 2:
@@ -117,6 +117,15 @@ class Levels:
         if fall.max() <= _SIGNIFICANT_LAG * error:
             return {}
         return {UP: slice(first, hot), DOWN: slice(cold + 1, end)}
+
+    def _favour(self, own: int, flank: slice) -> None:
+        weights = {own: 1 - _WEIGHT_OF_THE_FAR_END, 1 - own: _WEIGHT_OF_THE_FAR_END}
+        self.curves[:, flank] = 0
+        for direction, weight in weights.items():
+            self.curves[:, flank] += weight * self.by_direction[direction][:, flank]
+            self.noise[direction::2, :, flank] *= 2 * weight
+        self.variance_of_a_visit[flank] *= 2 * sum(weight**2 for weight in weights.values())
+        self.lag[flank] *= 2 * _WEIGHT_OF_THE_FAR_END
 
     def stretches(self) -> np.ndarray:
         """Number the stretches of levels between which a chain forgets its past."""

@@ -58,13 +58,15 @@ class Planner:
         levels, self._done = self.grid.levels, record.history.sweeps_done
         betas = goal.betas or _betas_of_levels(self.grid)
         changes, above = [], []
+        # Through the spline, a level also speaks for the D around it.
+        reach = levels + np.outer([-0.6, -0.2, 0.2, 0.6], self.grid.widths - 1)
         for beta in betas:
             ln_z, bonds, chance = ladder.distributions(beta)
             changes.append(ln_z - ln_z[BEST])
             # Replicates, since noise may have hidden the phase that really matters.
             rest = 1 - np.cumsum(chance[REPLICATES][1 :: 64 // _REPLICATES_USED], axis=1)
-            index = np.searchsorted(bonds, levels, side="right")
-            above.append(np.column_stack([np.ones(len(rest)), rest])[:, index])
+            index = np.searchsorted(bonds, reach, side="right")
+            above.append(np.column_stack([np.ones(len(rest)), rest])[:, index].mean(axis=1))
         change = np.transpose(changes)
         self.error = math.sqrt(variance(change).max()) * (1 if goal.betas else _BETWEEN_BETAS)
 
