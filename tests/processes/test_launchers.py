@@ -157,6 +157,11 @@ os.write(1, f"{threads} {heavy};".encode())  # in one piece, as the ranks share 
 
 
 def test_only_one_of_many_cold_ranks_compiles(here):
-    cold = {"NUMBA_CACHE_DIR": str(here / "cache"), "NUMBA_DEBUG_CACHE": "1"}
-    out = nesa("muca -L 3 -q 2 --sweeps 100 -o run.h5", ranks=3, environment=cold).stdout
-    assert (out.count("data saved"), out.count("data loaded")) == (1, 2)
+    script = """
+import os, parallel_nesa as nesa
+from parallel_nesa.kernels.steps.muca import run_metropolis
+nesa.muca(nesa.Potts(nesa.lattice.square(3), 2), sweeps=100)
+os.write(1, b"compiled " if run_metropolis.stats.cache_misses else b"loaded ")
+"""
+    done = call(command("", 3, ("-c", script)), {"NUMBA_CACHE_DIR": str(here / "cache")})
+    assert sorted(done.stdout.split()) == ["compiled", "loaded", "loaded"]

@@ -50,7 +50,7 @@ class Sums:
         self.log = Log(
             is_kept=pool.group.is_root,
             deaths=np.zeros((2, replicas, levels), dtype=np.int32),
-            dead=np.zeros(rows * settings.keep_dead, dtype=DEAD_WALKER),
+            dead=np.zeros(rows * (settings.keep_dead and pool.group.is_root), dtype=DEAD_WALKER),
             rows_used=np.zeros(1, dtype=np.int64),
             has_snapshot=np.zeros(snapshots, dtype=bool)
             if past is None
