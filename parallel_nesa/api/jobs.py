@@ -73,6 +73,7 @@ class Job:
         model, settings, goal, _ = agreed_order(self.team, make_order, output=self._name)
         self._require_memory(model, settings)
         with self._holding_output(force):
+            load_backend()  # on all ranks at once, before rank 0 times its sweeps
             history = self.team.on_root(lambda: new_history(self.team))
             forecast = self.team.on_root(lambda: self._forecast(model, settings, goal))
             self._announce(model, settings, history, forecast)
