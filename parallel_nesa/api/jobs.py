@@ -18,6 +18,7 @@ from parallel_nesa.sampling.machinery.clock import Clock
 from parallel_nesa.sampling.machinery.driver import (
     ALMOST_DONE,
     Driver,
+    load_backend,
     new_history,
     require_compiler,
 )
