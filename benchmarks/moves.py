@@ -28,9 +28,9 @@ def moves_gain() -> Rows:
     rows = []
     for side, q, walkers, target in (
         (32, 10, 8, 2),
-        (24, 50, 4, 8),
+        (24, 50, 2, 8),
         (16, 200, 2, 25),
-        (32, 2, 8, 0.9),
+        (32, 2, 2, 0.9),
     ):
         model = nesa.Potts(lattice.square(side), q)
         old, new = (

@@ -180,7 +180,8 @@ def _plot(parser: argparse.ArgumentParser) -> None:
 
 
 def _export(parser: argparse.ArgumentParser) -> None:
-    _pooled_files(parser)
+    summary = "a finished run file; for the statistic, several of one model are pooled"
+    parser.add_argument("files", type=Path, nargs="*", metavar="file", help=summary)
     summary = "D* of each step as CSV; ln C(β) and the mean of S as CSV; or the dead walkers"
     add = parser.add_argument
     add("--to", choices=("sequence", "statistic", "anesthetic"), required=True, help=summary)

@@ -7,6 +7,7 @@ from parallel_nesa.api.loading import load
 from parallel_nesa.api.run import Run, quoted
 from parallel_nesa.data.durations import format_duration
 from parallel_nesa.data.table import Facts
+from parallel_nesa.errors import InputError
 from parallel_nesa.storage.output import check_output
 
 from .printing import chosen_columns, print_json, print_pairs, print_rows, say, show
@@ -86,6 +87,10 @@ def plot(arguments: Namespace) -> int:
 
 
 def export(arguments: Namespace) -> int:
+    if not arguments.files:  # in `--beta 1.2 run.h5`, the option has taken the file too
+        if len(arguments.beta or ()) < 2:
+            raise InputError("name the run file; see `nesa export --help`")
+        arguments.files = [arguments.beta.pop()]
     run = load(arguments.files)
     paths = run.export(arguments.output, arguments.to, beta=arguments.beta, force=arguments.force)
     say(f"wrote {' and '.join(map(str, paths))}")

@@ -37,6 +37,7 @@ def test_results_are_bit_identical_on_one_to_four_ranks(here):
         assert_same_results("1.h5", f"{ranks}.h5")
 
 
+@pytest.mark.slow
 def test_a_run_killed_at_random_moments_ends_as_an_undisturbed_one(here):
     """NESA_TEST_KILLS=20 gives the long form."""
     kills, rng = int(os.environ.get("NESA_TEST_KILLS", 4)), random.Random(1)

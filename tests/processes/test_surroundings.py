@@ -82,6 +82,7 @@ def test_ctrl_c_can_save_and_end_a_loop(here, options, presses):
     ] * presses
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_is_compiled_again(here):
     line, cache = (
         "muca -L 3 -q 2 --sweeps 100 --seed 1 -o",

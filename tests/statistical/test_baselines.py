@@ -22,6 +22,7 @@ def test_muca_matches_the_reference(side, q, trips):
     assert ends == pytest.approx([run.model.ln_z_hot, run.model.ln_z_cold], abs=1e-8)
 
 
+@pytest.mark.slow
 def test_muca_is_flat_and_agrees_with_nested_sampling_across_the_transition(potts_run):
     runs = [nesa.muca(potts_run.model, chains=8, round_trips=64, seed=seed) for seed in (1, 2)]
     visits = runs[0].records[0].histogram.sum(axis=0)[10:460]

@@ -121,7 +121,7 @@ def test_snapshots_have_the_energy_of_their_temperature(potts_run):
         assert energy == pytest.approx(potts_run.thermodynamics(beta)["energy"][0], abs=4 * scatter)
 
 
-@pytest.mark.parametrize("q", [2, 3])
+@pytest.mark.parametrize("q", [2, pytest.param(3, marks=pytest.mark.slow)])
 def test_magnetism_agrees_with_swendsen_wang_at_32_squared(q):
     model = Potts(lattice.square(32), q)
     betas = model.critical_beta * np.array([0.7, 0.96, 1.0, 1.1])

@@ -127,6 +127,8 @@ def test_an_unfinished_run_is_shown_and_resumed(cli):
 def test_runs_are_pooled_and_exported(cli, here):
     cli("run -L 4 -q 2 -K 4 --seed 99 -o b.h5")
     assert strict(cli("analyze a.h5 b.h5 --format json").out)["diagnostics"]["replicas"] == 32
+    cli("export --beta 1.2 b.h5 --to statistic -o one.csv")
+    assert (here / "one.csv").read_text().splitlines()[1].startswith("1.2,")
     cli("export b.h5 --to sequence -o b.csv")
     rows = list(csv.DictReader((here / "b.csv").read_text().splitlines()))
     assert [int(row["steps"]) for row in rows] == nesa.load("b.h5").sequence()["steps"].tolist()

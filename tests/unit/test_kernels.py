@@ -16,6 +16,7 @@ from parallel_nesa.kernels.moves.flood import flood
 from parallel_nesa.kernels.moves.grid import GIANT, LEFT
 from parallel_nesa.kernels.moves.sweep import make_sweeper
 from parallel_nesa.kernels.primitives import bits
+from parallel_nesa.kernels.primitives.compiler import cpu_features
 from parallel_nesa.kernels.steps.nested import heap
 from parallel_nesa.kernels.steps.nested.plan import plan_draws
 from parallel_nesa.kernels.steps.nested.population import DRAW, WALKER
@@ -199,7 +200,11 @@ def test_the_plan_is_even_and_sends_the_fewest_walkers(ranks, up, down, seed):
         assert (branch["rank"] != branch["source"]).sum() == np.maximum(parents - load, 0).sum()
 
 
-def test_a_cpu_without_vector_extensions_gives_the_same_run():
+@pytest.mark.slow
+@pytest.mark.parametrize("features", ["", "+avx,+avx2,+ssse3"])
+def test_a_cpu_with_fewer_vector_extensions_gives_the_same_run(features):
+    if not all(one in cpu_features().split(",") for one in features.split(",") if one):
+        pytest.skip("this CPU lacks them")
     program = (
         "import parallel_nesa as n, zlib;"
         "run = n.sample(n.Potts(n.lattice.square(70, 3), 5), sweeps=2, replicas=1, seed=1);"
@@ -207,6 +212,6 @@ def test_a_cpu_without_vector_extensions_gives_the_same_run():
     )
     sums = [
         subprocess.check_output([sys.executable, "-c", program], env={**os.environ, **cpu})
-        for cpu in ({}, {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""})
+        for cpu in ({}, {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": features})
     ]
     assert sums[0] == sums[1]

@@ -7,6 +7,7 @@ import pytest
 
 import parallel_nesa as nesa
 from parallel_nesa.analysis.canonical import mixing_warnings
+from parallel_nesa.analysis.nested.levels import LevelSums, level_variance
 from parallel_nesa.data.records import EXCESS, UP
 from parallel_nesa.errors import for_the_caller, naming_flags
 
@@ -47,14 +48,20 @@ def with_disagreement(record, errors):
     return replace(record, deaths=deaths)
 
 
+def with_correlation(record, correlation):
+    """At every lag, in the bin of the variogram that has just the level D = 16."""
+    variance = level_variance(LevelSums([record]).total)[16]
+    variogram = np.zeros_like(record.variogram)
+    variogram[15] = 10**6, 2e6 * variance * (1 - correlation)
+    return replace(record, variogram=variogram)
+
+
 NESTED = {
     "only one": lambda record, bad: record.only_replicas(0, 1 if bad else 2),
     "themselves rough": lambda record, bad: record.only_replicas(0, 3 if bad else 4),
     "closure misses": lambda record, bad: with_closure(record, 4.2 if bad else 3),
     "one sweep cannot": lambda record, bad: with_settings(record, sweeps=1 if bad else 2),
-    "keep a correlation": lambda record, bad: scaled(
-        record, "variogram", np.s_[...], [1000, 30 if bad else 3000]
-    ),
+    "keep a correlation": lambda record, bad: with_correlation(record, 0.6 if bad else 0.4),
     "never visited": lambda record, bad: scaled(record, "level_sums", np.s_[:, 9], not bad),
     "estimators disagree": lambda record, bad: with_disagreement(record, 5 if bad else 3),
     "never met": lambda record, bad: replace(record, burn_in_converged=not bad),

@@ -16,7 +16,8 @@ def ln_ratios(model: Potts, most_points: int) -> np.ndarray:
     An empty edge joins equal spins with probability 1/q in a forest and 1 in a giant cluster.
     The logarithm of that is taken to ramp between them around the D of a spanning tree.
     """
-    edges, tree = model.lattice.n_edges, model.lattice.n_sites - model.lattice.n_components
+    edges = model.lattice.n_edges
+    tree = min(edges, model.lattice.n_sites - 1)
     points = min(edges, most_points)
     bonds = (np.arange(points) + 0.5) * edges / points - 0.5
     ramp = max(1, min(tree, edges - tree))
