@@ -1,7 +1,7 @@
 """ln Z on a small and a large lattice, the energy against MUCA, and the entropy."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from parallel_nesa.api.run import Run
 from parallel_nesa.data.durations import format_duration
 from parallel_nesa.data.notation import with_error
 from parallel_nesa.data.table import Facts, Table
+from parallel_nesa.data.temperatures import Temperatures
 
 from .experiments import Experiment, Lab, Muca, Nested, Scan
 from .outcome import Outcome, Verdict, addition, canvas, compare
@@ -63,7 +64,9 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
     figure, axes = canvas(2, 4)
     rows: list[Facts] = []
 
-    def curve(panel: int, run: Run, name: str, betas: Any, estimator: str | None = None) -> Table:
+    def curve(
+        panel: int, run: Run, name: str, betas: Temperatures, estimator: str | None = None
+    ) -> Table:
         table, side = run.thermodynamics(betas, estimator=estimator), run.model.lattice.shape[0]
         scale, method = side**2 if name == "ln_z" else 1, estimator or run.method
         label = f"{side}², q={run.model.q}, {method}"
