@@ -10,7 +10,7 @@ import parallel_nesa as nesa
 from parallel_nesa import lattice
 
 _SEEDS = 100
-_POTTS = nesa.Potts(lattice.square(16), 10)
+_POTTS = nesa.Potts(lattice.square(12), 10)
 
 
 def _about_the_mean(values: list, errors: list) -> dict:
@@ -46,10 +46,10 @@ def _of_runs(name: str, runs: list[nesa.Run], has_density: bool = True) -> Rows:
 
 def derived_errors() -> Rows:
     """The rms of (estimate − mean)/error at q=10, for nested sampling and the scan."""
-    larger = nesa.Potts(lattice.square(32), 10)
+    larger = nesa.Potts(lattice.square(24), 10)
     return [
         *_of_runs("nested", [nesa.sample(_POTTS, seed=seed) for seed in range(_SEEDS)]),
-        *_of_runs("scan", [nesa.scan(_POTTS, seed=seed) for seed in range(_SEEDS)]),
+        *_of_runs("scan", [nesa.scan(_POTTS, error=0.06, seed=seed) for seed in range(_SEEDS)]),
         *_of_runs(
             "scan", [nesa.scan(larger, error=0.1, seed=seed) for seed in range(_SEEDS)], False
         ),
@@ -58,7 +58,7 @@ def derived_errors() -> Rows:
 
 def muca_errors() -> Rows:
     """The same for MUCA at 12², and its (estimate − exact)/error for the Ising model at 8²."""
-    runs = [nesa.muca(nesa.Potts(lattice.square(12), 10), seed=seed) for seed in range(_SEEDS)]
+    runs = [nesa.muca(_POTTS, round_trips=96, seed=seed) for seed in range(_SEEDS)]
     rows, betas = _of_runs("MUCA", runs), [0.4, 0.7, 0.88, 1.1]
     known, ising = nesa.exact.ising_torus(8, 8, betas), nesa.Potts(lattice.square(8), 2)
     tables = [nesa.muca(ising, seed=seed).thermodynamics(betas) for seed in range(_SEEDS)]

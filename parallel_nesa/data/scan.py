@@ -18,6 +18,9 @@ FIRST_AVERAGE = 1
 # Up to so many edges the grid has every level, and the scan also gives g(E).
 MOST_EDGES_FOR_EVERY_LEVEL = 512
 
+# Next to a first-order transition, a chain takes so many times as long to settle.
+_SLOWNESS = 5
+
 # Where a chain is in its round: at which stop of its way, for how long, and with how many bonds.
 PLACE = np.dtype([(name, "i8") for name in ("stop", "sweeps_at_stop", "sweeps", "bonds")])
 
@@ -63,6 +66,10 @@ class ScanSettings:
         )
 
     @property
+    def visits_of_a_sweep(self) -> int:
+        return 2 if self.moves == MIXED else 1
+
+    @property
     def parallel_tasks(self) -> int:
         return self.chains
 
@@ -79,9 +86,22 @@ class Itinerary:
     measuring: np.ndarray
 
     @classmethod
-    def of(cls, levels: np.ndarray, measuring: np.ndarray, settle: int) -> "Itinerary":
+    def of(
+        cls,
+        levels: np.ndarray,
+        measuring: np.ndarray,
+        settle: int,
+        is_slow: np.ndarray | bool = False,
+    ) -> "Itinerary":
         """A longer stay also settles for longer, which outlasts slower modes at little cost."""
-        return cls(levels, np.maximum(settle, measuring // 8), measuring)
+        if_slow = is_slow * np.minimum(measuring, _SLOWNESS * settle)
+        return cls(levels, np.maximum(settle, np.maximum(measuring // 8, if_slow)), measuring)
+
+    def supersedes(self, earlier_sweeps: np.ndarray, settle: int) -> np.ndarray:
+        """The levels at which a chain's earlier stays were so brief that they add only their lag."""
+        return np.asarray(
+            (earlier_sweeps <= _SLOWNESS * settle) & (self.measuring >= 3 * earlier_sweeps)
+        )
 
     @classmethod
     def pilot(cls, model: Potts, settings: ScanSettings) -> "Itinerary":

@@ -8,7 +8,7 @@ import numpy as np
 from parallel_nesa.data.cost import relative_cost
 from parallel_nesa.data.model import Potts
 from parallel_nesa.data.observables import AVERAGES
-from parallel_nesa.data.records import History
+from parallel_nesa.data.records import VISITS, History
 from parallel_nesa.data.scan import (
     FIRST_AVERAGE,
     MOST_EDGES_FOR_EVERY_LEVEL,
@@ -143,7 +143,12 @@ class ScanSampler:
             )
             return replace(past, history=history, state=state)
         if self.team.is_root:
-            sums[:, np.searchsorted(way.levels, past.levels)] += past.sums
+            earlier = np.zeros_like(sums)
+            earlier[:, np.searchsorted(way.levels, past.levels)] = past.sums
+            if not histogram.size:  # which could not be taken apart by level
+                sweeps = earlier[0, :, VISITS] / self.settings.visits_of_a_sweep
+                earlier[:, way.supersedes(sweeps, self.settings.settle)] = 0
+            sums += earlier
             histogram += past.histogram
         return ScanRecord(
             self.model, self.settings, history, None, way.levels, sums, histogram, past.rounds + 1

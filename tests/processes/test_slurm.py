@@ -62,7 +62,7 @@ def test_a_job_longer_than_its_time_limit_completes_by_itself(site):
         export PATH="$NESA_SLURM/../.venv/bin:$PATH"
         [[ ${SLURM_RESTART_COUNT:-0} -ge 2 ]] || sleep 41
     }""")
-    options = "-L 32 -q 10 --sweeps 32 --seed 1"
+    options = "-L 32 -q 10 --seed 1"
     job = submit(f"--time=1 slurm/run.sbatch 'a run.h5' {options}")
     nesa(f"run {options} -o whole.h5")
     state, log = outcome(job)

@@ -80,14 +80,14 @@ def test_lag_is_no_noise_but_widens_the_errors_that_it_touches():
     assert 5 < inside < 6.6
 
 
-def test_beside_a_loop_in_beta_each_phase_is_climbed_mostly_from_its_own_end():
+def test_beside_a_loop_in_beta_each_phase_is_climbed_from_its_own_end():
     record = ideal_scan(lag=0.01)
     x, sums = record.levels / EDGES, record.sums.copy()
     share = 1 - sums[..., 1] / sums[..., 0] / np.maximum(EDGES - record.levels, 1)
     loop = np.interp(x, [0.45, 0.55], [-0.3, 0.3])  # s rises so fast that β falls
     sums[..., 1] = sums[..., 0] * (EDGES - record.levels) * (1 - share * np.exp(loop))
     off = Levels(replace(record, sums=sums)).curves[LN_SHARE] + math.log(Q) - loop
-    assert off[[27, 32, 37]] == pytest.approx([-0.0075, 0, 0.0075], abs=1e-5)
+    assert off[[27, 32, 37]] == pytest.approx([-0.01, 0, 0.01], abs=1e-5)
 
 
 def test_a_feature_that_the_grid_misses_widens_the_error_and_gets_more_levels():

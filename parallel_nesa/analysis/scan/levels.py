@@ -28,9 +28,6 @@ _SIGNIFICANT_LAG = 3.5
 # Chains count as independent across a boundary between levels below this correlation.
 _MOST_CORRELATION = 0.2
 _STRETCHES = 16
-# In a pure phase beside coexistence, the chains from the far end lag about seven times as much as
-# those from its own, and the other way. That was measured at 128² and q=10.
-_WEIGHT_OF_THE_FAR_END = 1 / 8
 _FLANK_MARGIN = 0.04  # in D/Np: lag reaches further than it is significant
 
 
@@ -69,8 +66,9 @@ class Levels:
         )
         self.variance_of_a_visit[[0, -1]] = 0
         self.lag = self._lag()
+        self.slow = self._slow_levels()
         for direction, flank in self._flanks().items():
-            self._favour(direction, flank)
+            self._keep_only(direction, flank)
 
     @property
     def betas(self) -> np.ndarray:
@@ -99,17 +97,24 @@ class Levels:
         is_real = smoothed(scaled) > _SIGNIFICANT_LAG * np.linalg.norm(_NEIGHBOURHOOD)
         return np.where(is_real & (self.variance_of_a_visit > 0), np.maximum(half, 0), 0.0)
 
+    def _slow_levels(self) -> slice:
+        """Those that lag, and some on both sides."""
+        if len(lagging := np.flatnonzero(self.lag)) < 2:
+            return slice(0, 0)
+        reach = self.levels[lagging[[0, -1]]] + _FLANK_MARGIN * self.edges * np.array([-1, 1])
+        return slice(
+            *np.clip(np.searchsorted(self.levels, reach), 1, len(self.levels) - 1).tolist()
+        )
+
     def _flanks(self) -> dict[int, slice]:
         """At a first-order transition, the levels of each pure phase that the lag reaches into.
 
-        Chains that come from the other phase still carry droplets of it there, so those from this
-        phase's own end count for more. Between the two flanks, β falls as D rises.
+        Chains that come from the other phase still carry droplets of it there, so only those from
+        this phase's own end count. Between the two flanks, β falls as D rises.
         """
-        lagging, betas = np.flatnonzero(self.lag), self.betas
-        if len(lagging) < 2:
+        first, end, betas = self.slow.start, self.slow.stop, self.betas
+        if end - first < 2:
             return {}
-        reach = self.levels[lagging[[0, -1]]] + _FLANK_MARGIN * self.edges * np.array([-1, 1])
-        first, end = np.clip(np.searchsorted(self.levels, reach), 1, len(betas)).tolist()
         fall = np.maximum.accumulate(betas[first:end]) - betas[first:end]
         cold = first + int(fall.argmax())
         hot = first + int(betas[first : cold + 1].argmax())
@@ -118,14 +123,11 @@ class Levels:
             return {}
         return {UP: slice(first, hot), DOWN: slice(cold + 1, end)}
 
-    def _favour(self, own: int, flank: slice) -> None:
-        weights = {own: 1 - _WEIGHT_OF_THE_FAR_END, 1 - own: _WEIGHT_OF_THE_FAR_END}
-        self.curves[:, flank] = 0
-        for direction, weight in weights.items():
-            self.curves[:, flank] += weight * self.by_direction[direction][:, flank]
-            self.noise[direction::2, :, flank] *= 2 * weight
-        self.variance_of_a_visit[flank] *= 2 * sum(weight**2 for weight in weights.values())
-        self.lag[flank] *= 2 * _WEIGHT_OF_THE_FAR_END
+    def _keep_only(self, direction: int, flank: slice) -> None:
+        self.curves[:, flank], self.lag[flank] = self.by_direction[direction][:, flank], 0
+        self.noise[direction::2, :, flank] *= 2
+        self.noise[1 - direction :: 2, :, flank] = 0
+        self.variance_of_a_visit[flank] *= 2
 
     def stretches(self) -> np.ndarray:
         """Number the stretches of levels between which a chain forgets its past."""

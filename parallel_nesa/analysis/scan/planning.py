@@ -11,7 +11,6 @@ from scipy import optimize
 
 from parallel_nesa.data.cost import relative_cost
 from parallel_nesa.data.goal import Goal
-from parallel_nesa.data.moves import MIXED
 from parallel_nesa.data.scan import Itinerary, Round, ScanRecord
 
 from .ladder import BEST, OWN_END, REPLICATES, ScanLadder, noise_variance, variance
@@ -78,7 +77,7 @@ class Planner:
         self.interpolation_error = math.sqrt((noise_variance(change) - noise).max())
         self._variance_that_sweeps_lower = (noise + change[OWN_END] ** 2).max() * self.error**2
         self._variance_that_sweeps_lower /= variance(change).max() + 1e-300
-        self._visits_of_a_sweep = 1 + (record.settings.moves == MIXED)
+        self._visits_of_a_sweep = record.settings.visits_of_a_sweep
         self._cost = relative_cost(record.model, levels / self.grid.edges)
         self._for_closure = _FOR_CLOSURE if goal.betas else _FOR_CLOSURE_AT_EVERY_BETA
 
@@ -132,9 +131,14 @@ class Planner:
         have = np.zeros(len(levels))
         have[np.searchsorted(levels, self.grid.levels)] = self.grid.visits / per_sweep
 
+        slow = self.grid.levels[self.grid.slow]
+        is_slow = (levels >= slow.min(initial=self.grid.edges + 1)) & (
+            levels <= slow.max(initial=0)
+        )
+
         def way(scale: float) -> Itinerary:
             stay = np.maximum(np.rint(scale * shape - have), self._least_stay)
-            return Itinerary.of(levels, stay.astype(np.int64), settle)
+            return Itinerary.of(levels, stay.astype(np.int64), settle, is_slow)
 
         def surplus(scale: float) -> float:
             return way(scale).sweeps_of_a_chain * chains - sweeps
