@@ -57,8 +57,12 @@ def measure_coexistence(
     ordered, disordered = ordered / density.sites, disordered / density.sites
     tension = barrier / (interface_area or np.nan)
     rows = np.array([beta + shift, disordered - ordered, ordered, disordered, barrier, tension]).T
-    named = (dict(zip(QUANTITIES, row, strict=True)) for row in (rows[0], density.error(rows)))
-    return with_errors(*named)
+    values, errors = (
+        dict(zip(QUANTITIES, row, strict=True)) for row in (rows[0], density.error(rows))
+    )
+    errors["barrier"] = np.hypot(errors["barrier"], density.doubt_of_dip)
+    errors["interface_tension"] = errors["barrier"] / (interface_area or np.nan)
+    return with_errors(values, errors)
 
 
 def _find_dip(position: np.ndarray, ln_p: np.ndarray, mean: float) -> tuple[int, int, int] | None:

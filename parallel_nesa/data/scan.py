@@ -98,7 +98,7 @@ class Itinerary:
         return cls(levels, np.maximum(settle, np.maximum(measuring // 8, if_slow)), measuring)
 
     def supersedes(self, earlier_sweeps: np.ndarray, settle: int) -> np.ndarray:
-        """The levels at which a chain's earlier stays were so brief that they add only their lag."""
+        """Where a chain's earlier stays were so brief that they add little but their lag."""
         return np.asarray(
             (earlier_sweeps <= _SLOWNESS * settle) & (self.measuring >= 3 * earlier_sweeps)
         )

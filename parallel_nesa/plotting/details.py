@@ -94,6 +94,8 @@ def diagnostics(runs: Sequence[Run], betas: Betas, estimator: str | None) -> Fig
             ladder = run.bond_density()
             error.plot(ladder["bonds"] / run.model.lattice.n_edges, ladder["ln_g_err"], linewidth=1)
         error.set(ylabel=r"error of $\ln G(D)$", ylim=(0, None))
+        for one in own if draw is _draw_autocorrelation else ():
+            one.set_ylim(bottom=0)
     for one in axes:
         one.set(xlabel=r"$D/N_p$", xlim=(0, 1))
     legend_above(figure)

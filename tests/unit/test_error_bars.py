@@ -36,11 +36,13 @@ def two_peaks(tilt=0.0, shift=0.0, dip=0.0):
     return np.maximum(np.maximum(*peaks), plateau) + (BETA + tilt) * ENERGY
 
 
-def coexistence(**changes):
+def coexistence(doubt=0.0, **changes):
     rows = [
         two_peaks(**{name: size * unit for name, size in changes.items()}) for unit in (0, *UNIT)
     ]
-    density = Density(ENERGY.astype(int), np.ones(len(ENERGY)), np.array(rows), SITES)
+    density = Density(
+        ENERGY.astype(int), np.ones(len(ENERGY)), np.array(rows), SITES, doubt_of_dip=doubt
+    )
     return measure_coexistence(density, BETA + 0.0005, Q, interface_area=64)
 
 
@@ -59,6 +61,7 @@ def test_two_known_peaks_give_their_coexistence_values():
     [
         ("tilt", 1e-4, {"equal_weight_beta": 1e-4}),
         ("shift", 3, {"latent_heat": 3 / SITES, "disordered_energy": 3 / SITES}),
+        ("doubt", 0.3, {"barrier": 0.3, "interface_tension": 0.3 / 64}),
         ("dip", 0.2, {"barrier": 0.2, "interface_tension": 0.2 / 64}),
     ],
 )

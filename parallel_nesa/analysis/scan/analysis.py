@@ -1,6 +1,7 @@
 """Everything that is worked out from the pooled records of scans."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +20,8 @@ from .levels import LN_SHARE
 # Lag draws a warning once it sums to this many errors of the closure, and to this much in ln G.
 _MOST_LAG_IN_ERRORS, _MOST_LAG = 4.0, 1.0
 _FEWEST_CHAINS = 8
+# The mean of the directions cancels the lag in the barrier to about this share, as seen at q=10.
+_LAG_THAT_REMAINS = 0.1
 
 
 class ScanAnalysis:
@@ -46,7 +49,10 @@ class ScanAnalysis:
 
     @cached_property
     def density_for_coexistence(self) -> Density:
-        return self.density if self.ladder.grids[0].has_every_level else smooth_density(self.ladder)
+        density = (
+            self.density if self.ladder.grids[0].has_every_level else smooth_density(self.ladder)
+        )
+        return replace(density, doubt_of_dip=_LAG_THAT_REMAINS * self.ladder.summed_lag[-1])
 
     def directions(self) -> Table:
         if len(self._records) > 1:
@@ -78,7 +84,7 @@ class ScanAnalysis:
 
     def summary(self) -> str:
         found = self.diagnostics
-        agreement = f"a lag of {found['lag']:.2g} in ln G" if found["lag"] else "no lag"
+        agreement = f"a lag of {found['lag']:.1f} in ln G" if found["lag"] else "no lag"
         return (
             f"{found['levels']} levels, {found['chains']} chains; {agreement} between up and down"
         )
@@ -92,9 +98,8 @@ class ScanAnalysis:
             low, high = found["lag_bond_fractions"]
             warnings.append(
                 f"the up and the down chains disagree for D/Np from {low:.2f} to {high:.2f}, as "
-                "they do where phases coexist. The errors over β include that, but ln G(D) there, "
-                f"the barrier and the interface tension may be off, the first two by up to "
-                f"{found['lag'] / 2:.2g}; if you need those, extend the scan"
+                "they do where phases coexist. The errors allow for that, but those of the barrier "
+                "and the interface tension only roughly; if you need these two, extend the scan"
             )
         if not closure.ok and abs(closure.value) > found["lag"]:
             settle = 4 * max(record.settings.settle for record in self._records)
