@@ -11,14 +11,14 @@ import csv
 import math
 import sys
 import warnings
-from functools import cache
+from functools import cache, partial
 
 import error_bars
 import images
 import moves
 import numpy as np
 import scan_accuracy
-from common import ROOT, Rows, calibrated, extrapolated, print_table
+from common import ROOT, Rows, extrapolated, print_table
 
 import parallel_nesa as nesa
 from parallel_nesa import lattice
@@ -28,9 +28,12 @@ from parallel_nesa.sampling.machinery import launcher
 ESTIMATORS = ("ladder", "shrinkage")
 
 
+papers_run = partial(nesa.sample, moves="clusters")
+
+
 @cache
 def default_run(side: int, q: int) -> nesa.Run:
-    return nesa.sample(nesa.Potts(lattice.square(side), q), seed=100 * side + q)
+    return papers_run(nesa.Potts(lattice.square(side), q), seed=100 * side + q)
 
 
 def known_values(side: int, q: int) -> Rows:
@@ -53,7 +56,7 @@ def pulls(run: nesa.Run, estimator: str, known: Rows) -> np.ndarray:
 
 
 def reference() -> Rows:
-    """Default runs against the reference values: the largest |estimate − exact|/error."""
+    """Runs with the paper's moves against the reference values: the largest |estimate − exact|/error."""
     rows = []
     for q in (2, 10):
         for side in (16, 32, 64):
@@ -97,32 +100,42 @@ def muca() -> Rows:
 
 
 def calibration() -> Rows:
-    """(estimate − exact)/error of default runs at 16², over 100 seeds and all known values."""
+    """The rms of (estimate − exact)/error over 100 seeds at 16²: overall, and by known value."""
     rows = []
     for q in (2, 10):
         model, known = nesa.Potts(lattice.square(16), q), known_values(16, q)
-        runs = [nesa.sample(model, seed=4000 + n) for n in range(100)]
-        for estimator in ESTIMATORS:
-            found = calibrated([pulls(run, estimator, known) for run in runs])
-            # Shrinkage is known to be biased upward at a first-order transition.
-            found["ok"] = found["lowest"] >= 0.8 and found["highest"] <= 1.35
-            warned = sum(bool(run.warnings()) for run in runs)
-            rows.append({"q": q, "estimator": estimator, "runs with a warning": warned, **found})
+        for k in (1, 4):
+            runs = [papers_run(model, walkers=8, replace=k, seed=1000 * k + n) for n in range(100)]
+            for estimator in ESTIMATORS:
+                squares = np.array([pulls(run, estimator, known) for run in runs]) ** 2
+                each = np.sqrt(squares.mean(axis=0))
+                rows.append(
+                    {
+                        "q": q,
+                        "k": k,
+                        "estimator": estimator,
+                        "rms": math.sqrt(squares.mean()),
+                        "lowest": each.min(),
+                        "highest": each.max(),
+                        "runs with a warning": sum(bool(run.warnings()) for run in runs),
+                        "ok": each.min() >= 0.8 and each.max() <= 1.35,
+                    }
+                )
     return rows
 
 
 def closure() -> Rows:
     """The closure and the error of ln Z(β_c), with enough sweeps and with too few."""
     rows = []
-    for side, q, kind, walkers, sweeps, sound in (
-        (64, 10, "clusters", 2, 1, False),
-        (16, 50, "clusters", 8, 16, False),
-        (24, 50, "mixed", 8, 8, False),
-        (24, 50, None, 8, None, True),
-        (8, 256, None, 8, None, True),
+    for side, q, walkers, sweeps, replicas, sound in (
+        (32, 10, 16, 8, 8, None),
+        (64, 10, 2, 1, 16, False),
+        (16, 50, 8, 16, 16, False),
+        (16, 50, 8, None, 16, True),
+        (8, 256, 8, None, 16, True),
     ):
         model = nesa.Potts(lattice.square(side), q)
-        run = nesa.sample(model, walkers=walkers, sweeps=sweeps, moves=kind, seed=1)
+        run = papers_run(model, walkers=walkers, sweeps=sweeps, replicas=replicas, seed=1)
         found, error = run.closure(), run.thermodynamics("critical")["ln_z_err"][0]
         rows.append(
             {
@@ -130,11 +143,11 @@ def closure() -> Rows:
                 "q": q,
                 "K": walkers,
                 "sweeps": run.settings.sweeps,
-                "moves": run.settings.moves,
+                "replicas": replicas,
                 "closure": with_error(found.value, found.error),
                 "warns": not found.ok,
                 "error of ln Z(β_c)": error,
-                "ok": found.ok == sound,
+                "ok": error <= 0.25 if sound is None else found.ok == sound,
             }
         )
     return rows
@@ -156,7 +169,7 @@ def first_order() -> Rows:
 
 
 def lattices() -> Rows:
-    """The susceptibility peak on other lattices, extrapolated in L^(−1/ν)."""
+    """The susceptibility peak of scans on other lattices, extrapolated in L^(−1/ν)."""
     rows = []
     # The cubic values are published estimates; that for q=3 is Janke and Villanova's.
     for name, q, sides, inverse_nu, known in (
@@ -167,7 +180,7 @@ def lattices() -> Rows:
         ("honeycomb", 3, (8, 12, 16, 24), 6 / 5, nesa.exact.critical_beta(3, "honeycomb")),
     ):
         models = [nesa.Potts(lattice.regular(name, (side,)), q) for side in sides]
-        runs = [nesa.sample(model, walkers=4, seed=at) for at, model in enumerate(models)]
+        runs = [nesa.scan(model, error=0.05, seed=at) for at, model in enumerate(models)]
         peaks = [run.transition()["susceptibility_peak"] for run in runs]
         label, x = f"{name}, q={q}, L = {sides[0]}…{sides[-1]}", np.power(sides, -float(inverse_nu))
         rows.append(extrapolated(label, x, peaks, "beta", known, 0.005 * known))
