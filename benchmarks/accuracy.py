@@ -56,7 +56,7 @@ def pulls(run: nesa.Run, estimator: str, known: Rows) -> np.ndarray:
 
 
 def reference() -> Rows:
-    """Runs with the paper's moves against the reference values: the largest |estimate − exact|/error."""
+    """The paper's moves against the reference values: the largest |estimate − exact|/error."""
     rows = []
     for q in (2, 10):
         for side in (16, 32, 64):

@@ -157,5 +157,5 @@ class ScanSampler:
     @staticmethod
     def memory_needed(model: Potts, settings: ScanSettings, ranks: int) -> Memory:
         chains = settings.chains * (model.lattice.n_edges / 8 + 1e5)
-        sampling = 50 * model.lattice.n_edges + chains / ranks
-        return Memory(on_rank_0=sampling + chains + 40e6, on_others=sampling)
+        sampling = 40 * model.lattice.n_edges + chains / ranks
+        return Memory(on_rank_0=sampling + chains + 20e6, on_others=sampling)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from parallel_nesa.analysis.spectrum import fill_gaps
-from parallel_nesa.data.observables import ENERGY, ENERGY_SQUARED, SPIN_AVERAGES, with_every_average
+from parallel_nesa.data.observables import ENERGY, ENERGY_SQUARED, SPIN_AVERAGES
 from parallel_nesa.data.records import EXCESS, EXCESS_SQUARED, FIRST_SPIN_SUM, VISITS, NestedRecord
 
 
@@ -34,7 +34,9 @@ class LevelSums:
     def _each_replica(self) -> Iterator[np.ndarray]:
         for record in self._records:
             for integers in record.level_sums:
-                sums = np.ascontiguousarray(with_every_average(integers, FIRST_SPIN_SUM).T)
+                sums = np.empty_like(self.total)
+                # Averages that are newer than the file are NaN.
+                sums[: integers.shape[1]], sums[integers.shape[1] :] = integers.T, np.nan
                 sums[FIRST_SPIN_SUM:] *= 2.0**-record.magnetic_bits
                 yield sums
 

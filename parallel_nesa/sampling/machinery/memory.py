@@ -12,8 +12,8 @@ from parallel_nesa.errors import InputError
 from . import slurm
 from .team import Team
 
-# Python with NumPy and compiled kernels; and on rank 0, with SciPy and the compiler at work.
-_BYTES_OF_A_RANK, _BYTES_OF_RANK_0 = 200e6, 260e6
+# Python with NumPy and the compiled kernels; and on rank 0, with SciPy and HDF5.
+_BYTES_OF_A_RANK, _BYTES_OF_RANK_0 = 200e6, 230e6
 
 
 class Memory(NamedTuple):

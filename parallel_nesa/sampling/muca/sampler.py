@@ -171,4 +171,4 @@ class MucaSampler:
         edges = model.lattice.n_edges
         chains = settings.chains * (40.0 * edges + model.lattice.n_sites)
         sampling = 130 * edges + chains / ranks
-        return Memory(on_rank_0=max(sampling + chains, 2.5 * chains), on_others=sampling)
+        return Memory(on_rank_0=max(sampling + chains, 3 * chains), on_others=sampling)

@@ -173,7 +173,7 @@ class NestedSampler:
         walkers = 2 * settings.replicas * settings.walkers * (edges / 8 + 200)
         dead = 32 * workload.expected_draws(model, settings) if settings.keep_dead else 0.0
         sampling = 70 * edges + walkers / ranks
-        closing_check = 230 * edges
+        closing_check = 300 * edges
         return Memory(
             on_rank_0=sums + 4 * dead + max(sampling + walkers, closing_check),
             on_others=sums / groups + 2 * dead / groups + sampling,
