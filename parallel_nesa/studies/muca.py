@@ -32,7 +32,7 @@ class _Preset(NamedTuple):
 
 _PRESETS = {
     "quick": _Preset({6: 128, 8: 128, 12: 64}, 16, 2, 32, 0.05),
-    "workstation": _Preset({8: 256, 12: 256, 16: 256, 24: 128, 32: 96}, 16, 2, 64, 0.04),
+    "workstation": _Preset({8: 256, 12: 256, 16: 256, 20: 256, 24: 256, 32: 128}, 16, 2, 64, 0.04),
     "paper": _Preset(dict.fromkeys((16, 24, 32, 48, 64), 400), 100, 8, 100, 0.02),
 }
 _METHODS = ("scan", "ladder_mixed", "ladder", "shrinkage", "muca", "muca_with_search")

@@ -35,12 +35,12 @@ def _runs(preset: str) -> _Runs:
             default(16, 10), large, Scan(48, 10, 0.5), default(12, 10), Muca(12, 10, 64), *entropy
         )
     if preset == "workstation":
-        entropy = default(64, 2, walkers=2), default(64, 10, walkers=2)
-        large = Nested(256, 10, 2, 1, 1, 4)
+        entropy = default(64, 2, walkers=4), default(64, 10, walkers=4)
+        large = Nested(512, 10, 2, 1, 1, 4)
         return _Runs(
             default(16, 10, walkers=100),
             large,
-            Scan(256, 10, 1),
+            Scan(512, 10, 2),
             default(20, 10),
             Muca(20, 10, 256),
             *entropy,

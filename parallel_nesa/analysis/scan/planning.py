@@ -19,11 +19,12 @@ from .refinement import finer_levels, urgency_of_levels
 
 _GROWTH = 6  # of all sweeps so far, in one round
 _LEAST_GROWTH = 1.1
+_LEAST_PASSAGES = 6  # a round that is cut short still takes so many times its bare passage
 _AIM = 0.95  # times the wanted error, so that noise in the error seldom costs another round
 _BETWEEN_BETAS = 1.02  # the error may be this much larger between the β that are checked
 # The share of the effort that serves the closure, and with it the barrier: with and without --beta.
 _FOR_CLOSURE, _FOR_CLOSURE_AT_EVERY_BETA = 0.08, 0.3
-_MOST_BETAS, _REPLICATES_USED, _ITERATIONS = 64, 16, 20
+_FEW_BETAS, _MOST_BETAS, _ITERATIONS = 12, 64, 20
 
 
 def plan_scan(record: ScanRecord, goal: Goal) -> ScanRecord:
@@ -37,6 +38,9 @@ def plan_scan(record: ScanRecord, goal: Goal) -> ScanRecord:
     # The last round is the longest, since it is planned from the best knowledge.
     rounds = max(1, math.ceil(math.log((done + wanted) / done, _GROWTH)))
     now = max((done + wanted) / _GROWTH ** (rounds - 1) - done, min(wanted, done))
+    if goal.betas and planner.grid.lag.any():
+        # Which phase matters at those β may still change, so plan again soon.
+        now = min(now, max(done / 2, _LEAST_PASSAGES * planner.least_sweeps(record.levels)))
     error = goal.error or planner.noise * math.sqrt(done / (done + wanted))
     urgency = urgency_of_levels(planner.grid, planner.influence, max(error, 1e-9))
     if planner.interpolation_error > error and wanted > 4 * done:
@@ -57,13 +61,14 @@ class Planner:
         levels, self._done = self.grid.levels, record.history.sweeps_done
         betas = goal.betas or _betas_of_levels(self.grid)
         changes, above = [], []
+        used = slice(None) if len(betas) <= _FEW_BETAS else slice(1, None, 4)
         # Through the spline, a level also speaks for the D around it.
         reach = levels + np.outer([-0.6, -0.2, 0.2, 0.6], self.grid.widths - 1)
         for beta in betas:
             ln_z, bonds, chance = ladder.distributions(beta)
             changes.append(ln_z - ln_z[BEST])
             # Replicates, since noise may have hidden the phase that really matters.
-            rest = 1 - np.cumsum(chance[REPLICATES][1 :: 64 // _REPLICATES_USED], axis=1)
+            rest = 1 - np.cumsum(chance[REPLICATES][used], axis=1)
             index = np.searchsorted(bonds, reach, side="right")
             above.append(np.column_stack([np.ones(len(rest)), rest])[:, index].mean(axis=1))
         change = np.transpose(changes)
