@@ -29,9 +29,10 @@ def flood(grid: Grid) -> None:
     if squares == 0:
         return
     giant[seed] = 1 << lowest_position(squares)
-    _pour_down(grid, left, up, giant, seed)
-    _pour_up(grid, left, up, giant)
-    _pour_down(grid, left, up, giant, 0)
+    if grid.bond_planes == 2:  # a constant lets the compiler drop the loops over further planes
+        _pour(grid, 2, left, up, giant, seed)
+    else:
+        _pour(grid, grid.bond_planes, left, up, giant, seed)
     for w in range(grid.words):
         giant[w] = spread_down(spread_up(giant[w], left[w]), left[w], 6)
 
@@ -45,11 +46,20 @@ def _densest_word(left: Buffer, up: Buffer, words: int) -> int:
 
 
 @inline
-def _pour_down(grid: Grid, left: Buffer, up: Buffer, giant: Buffer, first: int) -> None:
+def _pour(grid: Grid, planes: int, left: Buffer, up: Buffer, giant: Buffer, seed: int) -> None:
+    _pour_down(grid, planes, left, up, giant, seed)
+    _pour_up(grid, planes, left, up, giant)
+    _pour_down(grid, planes, left, up, giant, 0)
+
+
+@inline
+def _pour_down(
+    grid: Grid, planes: int, left: Buffer, up: Buffer, giant: Buffer, first: int
+) -> None:
     width = grid.links[1].distance
     for w in range(first, grid.words):
         wet = giant[w] | (window(giant, 64 * w - width) & up[w])
-        for plane in range(2, grid.bond_planes):
+        for plane in range(2, planes):
             back = window(giant, 64 * w - grid.links[plane].distance)
             wet |= back & plane_of(grid, LEFT + plane)[w]
         wet |= shift_right(giant[w - 1], 63) & left[w]
@@ -61,12 +71,12 @@ def _pour_down(grid: Grid, left: Buffer, up: Buffer, giant: Buffer, first: int) 
 
 
 @inline
-def _pour_up(grid: Grid, left: Buffer, up: Buffer, giant: Buffer) -> None:
+def _pour_up(grid: Grid, planes: int, left: Buffer, up: Buffer, giant: Buffer) -> None:
     width = grid.links[1].distance
     for w in range(grid.words - 1, -1, -1):
         down = window(up, 64 * w + width)
         wet = giant[w] | (window(giant, 64 * w + width) & down)
-        for plane in range(2, grid.bond_planes):
+        for plane in range(2, planes):
             ahead = 64 * w + grid.links[plane].distance
             wet |= window(giant, ahead) & window(plane_of(grid, LEFT + plane), ahead)
         wet |= (giant[w + 1] & left[w + 1]) << 63

@@ -23,7 +23,7 @@ from parallel_nesa.kernels.primitives.vectors import pick_bytes, store_bytes
 
 from .flood import flood
 from .forest import colour_trees, join, plant
-from .grid import GIANT, LEFT, RUNS_BEFORE, SITES, STARTS, Grid, mask_of, plane_of
+from .grid import GIANT, LEFT, RUNS_BEFORE, SITES, STARTS, UP, Grid, mask_of, plane_of
 
 _BITS_OF_BYTE = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder="little")
 _RUNNING_COUNT = _BITS_OF_BYTE.cumsum(axis=1, dtype=np.uint8).view(np.int64).ravel()
@@ -44,19 +44,21 @@ def colour_grid(
     """Give each cluster a random colour, and write it to its spins."""
     words, left, giant = grid.words, plane_of(grid, LEFT), plane_of(grid, GIANT)
     starts, before = plane_of(grid, STARTS), plane_of(grid, RUNS_BEFORE)
-    for plane in range(grid.bond_planes):
+    up, inner_left, inner_up = plane_of(grid, UP), mask_of(grid, 0), mask_of(grid, 1)
+    for w in range(words):
+        left[w], up[w], giant[w] = bonds[w] & inner_left[w], bonds[words + w] & inner_up[w], 0
+    for plane in range(2, grid.bond_planes):
         inner, mask = plane_of(grid, LEFT + plane), mask_of(grid, plane)
         for w in range(words):
             inner[w] = bonds[plane * words + w] & mask[w]
-    for w in range(words):
-        giant[w] = 0
     if dense:
         flood(grid)
     nodes = _number_runs(plane_of(grid, SITES), left, giant, starts, before, words)
     plant(parent, nodes)
-    for plane in range(1, grid.bond_planes):
-        up, distance = plane_of(grid, LEFT + plane), grid.links[plane].distance
-        _join_rows(parent, left, up, giant, starts, before, words, distance, plane == 1)
+    _join_rows(parent, left, up, giant, starts, before, words, grid.links[1].distance, True)
+    for plane in range(2, grid.bond_planes):
+        back, distance = plane_of(grid, LEFT + plane), grid.links[plane].distance
+        _join_rows(parent, left, back, giant, starts, before, words, distance, False)
     _join_words(parent, left, giant, starts, before, words)
     for link in range(grid.bond_planes, len(grid.links)):
         _join_around(parent, grid, link, bonds, giant, starts, before)
@@ -88,7 +90,7 @@ def _node_at(site: int, giant: Buffer, starts: Buffer, before: Buffer) -> int:
     return _node(1 << (site & 63), giant[site >> 6], starts[site >> 6], before[site >> 6])
 
 
-@kernel
+@inline
 def _join_rows(
     parent: Buffer,
     left: Buffer,
@@ -181,12 +183,21 @@ def _paint(
 def find_equal_on_grid(grid: Grid, spins: Buffer, candidates: Buffer) -> int:
     """Mark and count the edges between equal spins. `spins` has 64 bytes of room on both sides."""
     n = 0
-    for index in range(len(grid.links)):
-        link, mask = grid.links[index], mask_of(grid, index)
-        plane, distance = pointer(candidates, link.plane * grid.words), link.distance
-        for w in range(link.first_word, link.end_word):
-            here, back = lanes.load(spins, 64 * w), lanes.load(spins, 64 * w - distance)
-            equal = lanes.equal(here, back) & mask[w]
-            plane[w] = plane[w] & ~mask[w] | equal
-            n += popcount(equal)
+    for index in range(grid.bond_planes):
+        n += _find_equal(grid, index, spins, candidates, 0)
+    for index in range(grid.bond_planes, len(grid.links)):
+        n += _find_equal(grid, index, spins, candidates, -1)
+    return n
+
+
+@inline
+def _find_equal(grid: Grid, index: int, spins: Buffer, candidates: Buffer, kept: int) -> int:
+    """Along one link. `kept` masks the marks that its words have from an earlier one."""
+    link, mask, n = grid.links[index], mask_of(grid, index), 0
+    plane, distance = pointer(candidates, link.plane * grid.words), link.distance
+    for w in range(link.first_word, link.end_word):
+        here, back = lanes.load(spins, 64 * w), lanes.load(spins, 64 * w - distance)
+        equal = lanes.equal(here, back) & mask[w]
+        plane[w] = plane[w] & kept & ~mask[w] | equal
+        n += popcount(equal)
     return n

@@ -19,8 +19,8 @@ _POWERS = tuple(average.power for average in SPIN_AVERAGES)
 
 
 def make_phases(q: int) -> np.ndarray:
-    """The cosine and sine of each colour, side by side."""
-    angle = 2 * np.pi * np.arange(q) / q
+    """The cosine and sine of each colour, side by side, and of two more that no spin has."""
+    angle = 2 * np.pi * np.arange(q + 2) / q
     return np.rint(_UNIT * np.column_stack([np.cos(angle), np.sin(angle)])).astype(np.int64)
 
 
@@ -35,7 +35,11 @@ def measure_spins(
 @inline
 def spin_term(measured: tuple[float, ...], average: int) -> float:
     """What one measurement adds to the sum for SPIN_AVERAGES[average]."""
-    return measured[_SOURCES[average]] ** _POWERS[average]
+    base, power, term = measured[_SOURCES[average]], _POWERS[average], 1.0
+    while power:  # as `**` does, but open to the compiler
+        term *= base if power & 1 else 1.0
+        base, power = base * base, power >> 1
+    return term
 
 
 @kernel
@@ -45,16 +49,18 @@ def magnetization(
     """|Σ exp(2πi s/q)|/N."""
     real = imaginary = 0
     if q <= _FEW_COLOURS:
-        uncounted = sites
-        for colour in range(q - 1, -1, -1):
-            count = uncounted
-            if colour:
-                count, wanted = 0, lanes.filled_with(colour)
-                for w in range(words):
-                    count += popcount(lanes.equal(lanes.load(spins, 64 * w), wanted) & is_site[w])
-            uncounted -= count
-            real += count * phases[2 * colour]
-            imaginary += count * phases[2 * colour + 1]
+        # As if all had colour 0, corrected for the other colours three at a time.
+        real, imaginary = sites * phases[0], sites * phases[1]
+        for first in range(1, q, 3):
+            a = b = c = 0
+            for w in range(words):
+                here = lanes.load(spins, 64 * w)
+                a += popcount(lanes.equal(here, lanes.filled_with(first)) & is_site[w])
+                b += popcount(lanes.equal(here, lanes.filled_with(first + 1)) & is_site[w])
+                c += popcount(lanes.equal(here, lanes.filled_with(first + 2)) & is_site[w])
+            for colour, count in ((first, a), (first + 1, b), (first + 2, c)):
+                real += count * (phases[2 * colour] - phases[0])
+                imaginary += count * (phases[2 * colour + 1] - phases[1])
     else:
         for w in range(words):
             # Most of an ordered word has the colour of its first spin.

@@ -62,7 +62,7 @@ class NestedSampler:
             )
             group.add_up(votes := np.array([is_due, int(1e9 * (now - start))]))
             seconds = 1e-9 * votes[1] / group.size
-            if seconds < SECONDS_AT_ONCE / 4:
+            if seconds < SECONDS_AT_ONCE / (1 if self.team.size == 1 else 4):
                 self._steps_at_once = min(2 * self._steps_at_once, MOST_STEPS_AT_ONCE)
             if votes[0]:
                 return self._meet(requests, seconds)

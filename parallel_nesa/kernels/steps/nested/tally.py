@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from parallel_nesa.data.observables import SPIN_AVERAGES
 from parallel_nesa.data.records import (
     EXCESS,
     EXCESS_SQUARED,
@@ -16,6 +17,8 @@ from parallel_nesa.kernels.moves.measure import spin_term
 from parallel_nesa.kernels.moves.sweep import Sweeper, measure, spins_of
 from parallel_nesa.kernels.primitives.compiler import inline
 from parallel_nesa.kernels.primitives.streams import random_fraction
+
+_AVERAGES = len(SPIN_AVERAGES)
 
 
 class Tally(NamedTuple):
@@ -35,7 +38,9 @@ def add_visit(tally: Tally, sweeper: Sweeper, replica: int, bonds: int, n: int) 
     sums[EXCESS] += n - bonds
     sums[EXCESS_SQUARED] += (n - bonds) * (n - bonds)
     dither = random_fraction(sweeper.stream)
-    for average in range(len(sums) - FIRST_SPIN_SUM):
+    for average in range(_AVERAGES):  # a constant, so that the loop is unrolled
+        if FIRST_SPIN_SUM + average == len(sums):  # the file is older than this average
+            break
         value = spin_term(measured, average) * tally.magnetic_unit
         sums[FIRST_SPIN_SUM + average] += int(value) + (value - int(value) > dither)
     tally.histogram[replica, n] += 1
