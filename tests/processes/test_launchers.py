@@ -27,6 +27,7 @@ pytestmark = pytest.mark.launcher
 ENDLESS = "run -L 200 -q 10 -K 2 --replicas 2 -o run.h5"
 
 
+@pytest.mark.slow
 def test_results_are_bit_identical_on_one_to_four_ranks(here):
     for ranks in (1, 2, 3, 4):
         line = f"run -L 3x4 -q 3 -K 5 -k 3 --replicas 1 --keep-dead --seed 1 -o {ranks}.h5"
@@ -157,6 +158,7 @@ os.write(1, f"{threads} {heavy};".encode())  # in one piece, as the ranks share 
     assert done.stdout == "1 [];1 [];"
 
 
+@pytest.mark.slow
 def test_only_one_of_many_cold_ranks_compiles(here):
     script = """
 import os, parallel_nesa as nesa

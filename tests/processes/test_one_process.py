@@ -53,6 +53,7 @@ def test_a_live_run_can_be_watched_but_not_disturbed(here):
     assert parallel_nesa.load("run.h5").info()["run_id"] == info["run_id"]
 
 
+@pytest.mark.slow
 def test_a_failed_write_keeps_the_last_good_file(here):
     line = "run -L 12 -q 3 --seed 1 -o"
     nesa(f"{line} run.h5 --max-time 1e-9", status=75)

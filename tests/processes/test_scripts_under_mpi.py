@@ -8,7 +8,7 @@ import parallel_nesa
 
 from support.processes import BIN, call, command
 
-pytestmark = pytest.mark.launcher
+pytestmark = [pytest.mark.launcher, pytest.mark.slow]
 
 PRELUDE = """
 import json, os, sys, warnings

@@ -13,6 +13,8 @@ import parallel_nesa
 from support.processes import assert_same_results, call, finish, nesa, started, wait_until
 from support.reference import DATA
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("redirection", ["2>&1 | head -1", "2>&-", "2>/dev/full"])
 def test_losing_standard_error_does_not_end_a_run(here, redirection):
@@ -82,7 +84,6 @@ def test_ctrl_c_can_save_and_end_a_loop(here, options, presses):
     ] * presses
 
 
-@pytest.mark.slow
 def test_a_damaged_cache_is_compiled_again(here):
     line, cache = (
         "muca -L 3 -q 2 --sweeps 100 --seed 1 -o",

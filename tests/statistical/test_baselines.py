@@ -33,6 +33,7 @@ def test_muca_is_flat_and_agrees_with_nested_sampling_across_the_transition(pott
         assert_agrees(ours[name], error, theirs[name], at_most=bound, replicas=16)
 
 
+@pytest.mark.slow
 def test_the_search_ends_soon_and_with_weights_that_flatten_the_histogram(potts_run):
     exact = potts_run.density_of_states()["ln_g"][20:440:20]
     for seed in range(2):

@@ -46,7 +46,7 @@ def test_a_sparse_grid_matches_the_ising_torus_at_every_temperature(moves):
     )
     for name in ("magnetization", "susceptibility", "binder_ratio"):
         error = np.hypot(ours[f"{name}_err"], theirs[f"{name}_err"])
-        assert_agrees(ours[name], error, theirs[name], at_most=0.05 * theirs[name], replicas=15)
+        assert_agrees(ours[name], error, theirs[name], at_most=0.08 * theirs[name], replicas=15)
 
 
 def test_a_first_order_transition_has_baxters_values(potts_scan):

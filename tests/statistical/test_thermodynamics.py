@@ -86,7 +86,8 @@ def test_errors_cover_excitations_too_rare_to_be_seen(ising_run):
     assert_agrees(table["energy"], table["energy_err"], exact["energy"], at_most=1e-5)
 
 
-@pytest.mark.parametrize("replace", [pytest.param(1, marks=pytest.mark.slow), 4])
+@pytest.mark.slow
+@pytest.mark.parametrize("replace", [1, 4])
 def test_error_bars_are_calibrated(replace):
     model, betas = Potts(lattice.square(6), 2), [0.4, 0.9]
     exact = nesa.exact.ising_torus(6, 6, betas)

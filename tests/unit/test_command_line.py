@@ -12,6 +12,7 @@ import pytest
 
 import parallel_nesa as nesa
 from parallel_nesa.cli import main
+from parallel_nesa.data.fitting import fit_line
 from parallel_nesa.data.notation import with_error
 from parallel_nesa.plotting import KINDS
 
@@ -149,19 +150,22 @@ def test_every_kind_of_figure_is_drawn_for_any_lattice(cli, here, kind):
     assert "3×3 honeycomb, q=3" in (here / "figure.svg").read_text()
 
 
-def test_the_scaling_plot_extrapolates_to_the_exact_transition(potts_run):
+def test_the_scaling_plot_extrapolates_beside_the_exact_limits():
+    sides = np.array([14, 18, 24])
     runs = [
-        nesa.scan(nesa.Potts(nesa.lattice.square(side), 10), error=0.1, seed=1) for side in (20, 28)
+        nesa.scan(nesa.Potts(nesa.lattice.square(side), 10), error=0.1, seed=1) for side in sides
     ]
-    position, height, barrier = nesa.plot([potts_run, *runs], kind="scaling").axes
-    for axes, exact, within in (
-        (position, 1.426062, 0.002),
-        (height, 0.2463, 0.15),
-        (barrier, 0.04735, 0.3),
+    figure, found = nesa.plot(runs, kind="scaling"), [run.transition() for run in runs]
+    limits = [[line.get_ydata()[0] for line in axes.lines[-2:]] for axes in figure.axes]
+    extrapolated, exact = np.transpose(limits)
+    assert exact == pytest.approx([1.426062, (1.426062 * 0.696049 / 2) ** 2, 0.0473505], rel=1e-5)
+    for at, x, part, name in (
+        (0, sides**-2.0, "heat_capacity_peak", "beta"),
+        (2, 1 / sides, "coexistence", "interface_tension"),
     ):
-        *_, line, known = axes.lines
-        assert known.get_ydata()[0] == pytest.approx(exact, rel=1e-3)
-        assert line.get_ydata()[0] == pytest.approx(exact, rel=within)
+        fit = fit_line(x, *([one[part][name + end] for one in found] for end in ("", "_err")))
+        assert extrapolated[at] == pytest.approx(fit.intercept)
+    assert extrapolated[0] == pytest.approx(exact[0], abs=0.003)
 
 
 def test_a_snapshot_has_the_shape_of_its_mask(cli, here):

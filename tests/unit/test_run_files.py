@@ -29,7 +29,9 @@ SAMPLERS = {
     "scan": lambda **more: nesa.scan(
         Potts(lattice.square(17), 2), chains=4, error=0.3, seed=1, **more
     ),
-    "error": lambda **more: nesa.sample(MODEL, replicas=2, walkers=2, error=0.1, seed=1, **more),
+    "error": lambda **more: nesa.sample(
+        Potts(lattice.square(3), 2), replicas=8, walkers=2, error=0.03, seed=1, **more
+    ),
     "muca": lambda **more: nesa.muca(MODEL, chains=4, sweeps=10_000, seed=1, **more),
 }
 
