@@ -164,4 +164,4 @@ class ScanRecord(Record[ScanSettings, Round]):
 def default_sweeps_of_a_scan(model: Potts) -> int:
     """Enough for seconds at 100², a minute at 256², and some minutes at 1024²."""
     size = max(model.lattice.n_sites, model.lattice.n_edges // 2)
-    return max(3 * 10**8 // (size + 300), min(9 * size, 450_000, 15 * 10**10 // size))
+    return max(3 * 10**8 // (size + 300), min(9 * size, 300_000, 8 * 10**10 // size))

@@ -68,7 +68,10 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
         panel: int, run: Run, name: str, betas: Temperatures, estimator: str | None = None
     ) -> Table:
         table, side = run.thermodynamics(betas, estimator=estimator), run.model.lattice.shape[0]
-        scale, method = side**2 if name == "ln_z" else 1, estimator or run.method
+        scale, method = (
+            side**2 if name == "ln_z" else 1,
+            estimator or ("scan" if run is scan else run.estimators[0]),
+        )
         label = f"{side}², q={run.model.q}, {method}"
         band(axes[panel], table["beta"], table[name] / scale, table[f"{name}_err"] / scale, label)
         axes[panel].set(xlabel=r"$\beta$", ylabel=r"$\ln Z/N$" if name == "ln_z" else name)
