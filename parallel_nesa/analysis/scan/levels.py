@@ -67,7 +67,8 @@ class Levels:
         self.variance_of_a_visit[[0, -1]] = 0
         self.lag = self._lag()
         self.slow = self._slow_levels()
-        for direction, flank in self._flanks().items():
+        self.flanks = self._flanks()
+        for direction, flank in self.flanks.items():
             self._keep_only(direction, flank)
 
     @property

@@ -26,6 +26,8 @@ def urgency_of_levels(grid: Levels, influence: np.ndarray, error: float) -> np.n
         noise = np.maximum(ndimage.maximum_filter1d(noise, 3), np.median(noise) / 10) + 1e-12
         # A jump that only one direction makes is lag, which no finer grid would mend.
         surprise = miss / np.hypot(noise, between_directions * (grid.lag > 0))
+        if grid.flanks:  # between two phases the curves jump, however fine the grid
+            surprise[grid.slow] = 0
         urgencies.append(np.sqrt(np.nan_to_num(surprise) / _SURPRISING))
         if curve == LN_SHARE:
             harm = (
