@@ -29,14 +29,14 @@ def staircase(runs: Sequence[Run], betas: Betas, estimator: str | None) -> Figur
             colour, name = COLOURS[index % len(COLOURS)], label if branch == "up" else None
             axes.step(*scaled_staircase(run, branch), line, where="post", color=colour, label=name)
     axes.set(
-        xlabel=r"$n\,\tilde k\,/\,(K N_p) = -\ln X/N_p$; dotted: down branch", ylabel=r"$D^*/N_p$"
+        xlabel=r"$j\,\tilde k\,/\,(K N_p) = -\ln X/N_p$; dotted: down branch", ylabel=r"$D^*/N_p$"
     )
     legend_above(figure)
     return figure
 
 
 def scaled_staircase(run: Run, branch: str) -> tuple[np.ndarray, np.ndarray]:
-    """−ln X/Np (n/(K Np) at k=1) and D*/Np where each plateau of the first replica starts."""
+    """−ln X/Np (j/(K Np) for step j at k=1) and D*/Np where each plateau of the first replica starts."""
     steps, edges, settings = run.sequence(), run.model.lattice.n_edges, run.settings
     assert isinstance(settings, Settings)
     rows = (steps["replica"] == 0) & (steps["branch"] == branch)
