@@ -36,7 +36,7 @@ def staircase(runs: Sequence[Run], betas: Betas, estimator: str | None) -> Figur
 
 
 def scaled_staircase(run: Run, branch: str) -> tuple[np.ndarray, np.ndarray]:
-    """−ln X/Np (j/(K Np) for step j at k=1) and D*/Np where each plateau of the first replica starts."""
+    """−ln X/Np (j/(K Np) for step j at k=1) and D*/Np at each plateau's start in replica 0."""
     steps, edges, settings = run.sequence(), run.model.lattice.n_edges, run.settings
     assert isinstance(settings, Settings)
     rows = (steps["replica"] == 0) & (steps["branch"] == branch)
