@@ -68,8 +68,7 @@ def test_a_job_longer_than_its_time_limit_completes_by_itself(site):
     state, log = outcome(job)
     assert state == "COMPLETED", log
     assert "SLURM's time limit is near" in log
-    starts = parallel_nesa.load("a run.h5").info()["ranks"]  # how many depends on the machine
-    assert (len(starts) > 1, set(starts)) == (True, {2})
+    assert parallel_nesa.load("a run.h5").info()["ranks"] in ([2, 2], [2, 2, 2])
     assert_same_results("a run.h5", "whole.h5")
 
 
