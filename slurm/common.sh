@@ -28,9 +28,20 @@ give_up() {
     return 75
 }
 
+# MPICH 5 names its shared memory after the job and the step, and cannot start on what killed ranks
+# have left under that name. Each start counts its steps from 0, so use up those of earlier starts.
+skip_earlier_steps() {
+    local step
+    [[ ${LAUNCHER[0]##*/} == srun ]] || return 0
+    for ((step = 0; step < ${SLURM_RESTART_COUNT:-0}; step++)); do
+        srun --nodes=1 --ntasks=1 --mpi=none true
+    done
+}
+
 # Runs nesa on the job's ranks. If it stops early with a checkpoint, the job is queued again.
 run_to_the_end() {
     local status=0 job=$SLURM_JOB_ID state
+    skip_earlier_steps
     "${LAUNCHER[@]}" nesa "$@" || status=$?
     [[ $status == 75 ]] || return "$status"
     [[ -z $SLURM_ARRAY_JOB_ID ]] || job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID

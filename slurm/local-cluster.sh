@@ -34,6 +34,8 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
 SchedulerParameters=sched_interval=1,batch_sched_delay=0
 SlurmdParameters=config_overrides
+# MPICH 5 cannot start on the shared memory that a killed job of the same number has left.
+FirstJobId=$((1 + $(date +%s) * 10 % 60000000))
 ReturnToService=2
 MailProg=/bin/true
 NodeName=$host NodeAddr=127.0.0.1 CPUs=8 State=UNKNOWN

@@ -171,6 +171,19 @@ def test_a_job_requeued_while_starting_does_not_take_an_older_file_for_its_own(s
     assert parallel_nesa.load("run.h5").model.q == (3 if force else 2)
 
 
+def test_a_job_whose_ranks_were_killed_resumes_when_requeued_on_the_same_node(site):
+    site("""load_environment() {
+        export PATH="$NESA_SLURM/../.venv/bin:$PATH"
+        [[ -n $SLURM_RESTART_COUNT ]] || trap 'scontrol requeue "$SLURM_JOB_ID"' EXIT
+    }""")
+    job = submit("slurm/run.sbatch run.h5 -L 24 -q 10 --seed 1")
+    wait_until(Path("run.h5").exists)
+    slurm("scancel", "--signal=KILL", f"{job}.0")
+    state, log = outcome(job, seconds=150)
+    assert state == "COMPLETED", log
+    assert parallel_nesa.load("run.h5").info()["ranks"] == [2, 2]
+
+
 def test_one_task_can_run_twice(site):
     Path("twice.sh").write_text("set -e\nnesa run -L4 -q2 -o a.h5\nnesa run -L4 -q2 -o b.h5\n")
     slurm("srun", "-n1", "--mpi=pmi2", "bash", "twice.sh")
