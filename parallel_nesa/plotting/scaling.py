@@ -31,7 +31,7 @@ def scaling(runs: Sequence[Run], betas: object, estimator: str | None) -> Figure
     is_first_order = (dimensions, model.q) not in _INVERSE_NU
     both = [one["coexistence"] for one in found]
     has_dip = np.array([is_first_order and one is not None for one in both])
-    figure, axes = panels(1, 3 if len(set(sides[has_dip])) > 1 else 2, height=3.2)
+    figure, axes = panels(1, 3 if len(set(sides[has_dip])) > 1 else 2, height=3.6)
     known = exact.baxter(model.q) if model.lattice.is_square_torus and model.q > 4 else None
 
     # At a first-order transition, open boundaries shift the peak by their share of the volume.
@@ -55,7 +55,7 @@ def scaling(runs: Sequence[Run], betas: object, estimator: str | None) -> Figure
             label=label,
         )
         axes[1].set(xscale="log", xlabel="$L$", ylabel="its height per site")
-        axes[1].legend(frameon=False, fontsize=9)
+        _legend_above(axes[1])
 
     if len(axes) == 3:
         dips, periodic = [one for one in both if one], model.lattice.periodic
@@ -97,4 +97,8 @@ def _extrapolate(
         axes.axhline(known, label=f"exact: {known:.6g}", **EXACT)
     axes.set_xlim(*ends)
     axes.locator_params(axis="x", nbins=4)
-    axes.legend(frameon=False, fontsize=9)
+    _legend_above(axes)
+
+
+def _legend_above(axes: Axes) -> None:
+    axes.legend(frameon=False, fontsize=9, loc="lower left", bbox_to_anchor=(0, 1))

@@ -54,14 +54,14 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
         )
         curves.append(np.interp(grid, x, y))
     spread = np.sqrt(np.var(curves, axis=0, ddof=1).mean())
-    left.set(xlabel=r"$n/(K N_p)$", ylabel=r"$D^*/N_p$")
+    left.set(xlabel=r"$j/(K N_p)$", ylabel=r"$D^*/N_p$")
 
     rows = [_count_steps(experiment, lab) for experiment in counts]
     q, scaled = (np.array([row[name] for row in rows]) for name in ("q", "scaled_steps"))
     colours, paper = np.unique(q), _PAPER_COEFFICIENTS[::-1]
     middle.plot(q, scaled, "o", label="measured")
     middle.plot(colours, np.polyval(paper, colours), "k--", label="the paper's fit")
-    middle.set(xlabel="$q$", ylabel=r"$n_\mathrm{max}\,k/(K N_p)$")
+    middle.set(xlabel="$q$", ylabel=r"$j_\mathrm{max}\,k/(K N_p)$")
 
     run, centres = lab.run(small), []
     for beta in run.thermodynamics(_SUMMAND_BETAS)["beta"]:
@@ -73,9 +73,9 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
 
     verdicts = [
         compare(
-            "D*/Np against n/(K Np) collapses", "yes", f"rms spread {spread:.3f}", spread < 0.03
+            "D*/Np against j/(K Np) collapses", "yes", f"rms spread {spread:.3f}", spread < 0.03
         ),
-        _judge_steps("a, b, c of n_max = (a + bq + cq²) K Np/k at 16²", rows, "scaled_steps"),
+        _judge_steps("a, b, c of j_max = (a + bq + cq²) K Np/k at 16²", rows, "scaled_steps"),
         _judge_steps("the same with the k̃ of the paper's appendix for k", rows, "depth"),
         compare(
             "the summands at β = 1, β_c, 4 on 8²",
