@@ -74,9 +74,9 @@ def forecast_scan(model: Potts, settings: ScanSettings, goal: Goal | None) -> Fo
         needed = _sweeps_for_unit_error(model, settings, goal) / goal.error / goal.error
         # Every round passes all levels, and the grid grows.
         sweeps = pilot + needed + pilot * max(0, math.log(max(needed / pilot, 1), 4))
-    return Forecast(
-        sweeps, pilot, sweeps * _seconds_of_a_sweep(ScanSampler(model, settings, Team()))
-    )
+    # Brief stays take the timing past the first level, whose sweeps are unusually cheap.
+    brief = replace(settings, settle=min(settings.settle, max(1, 2**17 // model.lattice.n_sites)))
+    return Forecast(sweeps, pilot, sweeps * _seconds_of_a_sweep(ScanSampler(model, brief, Team())))
 
 
 def _sweeps_for_unit_error(model: Potts, settings: ScanSettings, goal: Goal) -> float:
@@ -89,11 +89,14 @@ def _sweeps_for_unit_error(model: Potts, settings: ScanSettings, goal: Goal) -> 
 
     small = Potts(_stand_in(model.lattice), model.q)
     sampler = ScanSampler(
-        small, replace(settings, chains=8, settle=min(settings.settle, 200)), Team()
+        small, replace(settings, chains=16, settle=min(settings.settle, 200)), Team()
     )
     while not sampler.finished:
         sampler.advance(lambda: Requests(False, False))
     record = sampler.record(replace(new_history(Team()), sweeps_done=sampler.sweeps_done))
+    if small.lattice is not model.lattice:
+        # The small lattice rounds and shifts a transition, so allow for either phase.
+        goal = replace(goal, betas=np.outer(goal.betas, [0.98, 1.02]).ravel().tolist())
     planner = Planner(record, goal)
     # Far from the pilot's own error, where its sweeps no longer count.
     error = max(planner.error, 1e-9) / 10
