@@ -1,5 +1,6 @@
 """Run by every rank under mpirun: a team of ranks gets exactly what one rank gets."""
 
+import ctypes
 from functools import partial
 
 import numpy as np
@@ -77,13 +78,38 @@ def test_a_run_moves_between_rank_counts(mpi, shared, replicas):
     assert_same_results(nesa.resume(path), nesa.sample(MODEL, **settings))
 
 
-def test_a_step_takes_one_allreduce_and_walkers_stay_shared(monkeypatch):
+def with_allreduce(sampler, function):
+    """Have the compiled step call `function`, with the real MPI_Allreduce and its arguments."""
+    kind, connection = (
+        ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_int64] * 6),
+        sampler.exchange.connection,
+    )
+    sampler.wrapper = kind(partial(function, kind(connection.Allreduce)))
+    connection = connection._replace(Allreduce=ctypes.cast(sampler.wrapper, ctypes.c_void_p).value)
+    sampler.exchange = sampler.exchange._replace(connection=connection)
+
+
+def test_a_step_whose_allreduce_fails_ends_the_run():
+    with join() as team:
+        sampler = NestedSampler(MODEL, Settings(8, 4, 2, 1, seed=1), team)
+        with_allreduce(sampler, lambda allreduce, *arguments: 15)
+        with pytest.raises(RuntimeError, match="MPI could not"):
+            while not sampler.finished:
+                sampler.advance(lambda: Requests(False, False))
+
+
+def test_the_timings_of_a_shared_replica_add_up_to_its_time(mpi):
+    info = nesa.sample(Potts(lattice.square(12), 3), replicas=1, walkers=32, seed=1).info()
+    assert min(info["timings"][name] for name in ("draws", "allreduce", "bookkeeping")) > 0
+    assert sum(info["timings"].values()) < 1.5 * mpi.COMM_WORLD.size * info["wall_seconds"]
+
+
+def test_a_step_takes_one_allreduce_and_walkers_stay_shared():
     with join() as team:
         sampler, calls = NestedSampler(MODEL, Settings(256, 32, 2, 1, seed=1), team), []
         while not sampler.burn_in.finished:
             sampler.advance(lambda: Requests(False, False))
-        add_up = team.add_up
-        monkeypatch.setattr(team, "add_up", lambda array: calls.append(add_up(array)))
+        with_allreduce(sampler, lambda allreduce, *given: calls.append(1) or allreduce(*given))
         sampler._take_steps(50)
     assert len(calls) == 50
     assert len(sampler.pool.share.bonds) < 1.5 * 512 / team.size

@@ -1,7 +1,7 @@
 """What a method's sampler has to offer, so that one driver can stop, save and resume them all."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from parallel_nesa.data.model import Potts
@@ -37,10 +37,13 @@ class Stopwatch:
     def skip(self) -> None:
         self._last = time.perf_counter()
 
-    def lap(self, activity: str) -> float:
+    def lap(self, activity: str, apart_from: Mapping[str, float] | None = None) -> float:
+        """Count the time since the last lap, less the parts that were timed elsewhere."""
         now = time.perf_counter()
         elapsed, self._last = now - self._last, now
-        self.seconds[activity] = self.seconds.get(activity, 0.0) + elapsed
+        parts = apart_from or {}
+        for name, seconds in (*parts.items(), (activity, elapsed - sum(parts.values()))):
+            self.seconds[name] = self.seconds.get(name, 0.0) + seconds
         return elapsed
 
 

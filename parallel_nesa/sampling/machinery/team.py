@@ -31,7 +31,7 @@ def raise_on_every_rank(error: BaseException) -> NoReturn:
 
 
 class Team:
-    """Made by `joining.join`. All its methods are collective, but for `exchange`."""
+    """Made by `joining.join`. All its methods are collective."""
 
     def __init__(self, comm: "Intracomm | None" = None) -> None:
         """The team owns `comm`, and frees it when it is closed."""
@@ -169,13 +169,10 @@ class Team:
             else:
                 self._comm.Reduce(piece, None)
 
-    def exchange(self, rows: np.ndarray, transfers: list[tuple[int, int, int]]) -> None:
-        """Pass rows between ranks, as (whether to send, row, other rank) in one order for both."""
-        requests = [
-            self._comm.Isend(rows[row], rank) if sends else self._comm.Irecv(rows[row], rank)
-            for sends, row, rank in transfers
-        ]
-        self._mpi.Request.Waitall(requests)
+    @property
+    def handle(self) -> int:
+        """The communicator, as C knows it."""
+        return self._comm.handle
 
     def collect_rows(
         self, rows: np.ndarray, owners: np.ndarray, places: np.ndarray | None = None

@@ -1,5 +1,6 @@
 """Parallel nested sampling of bond sets. The step itself is in `kernels.steps.nested.step`."""
 
+import os
 import time
 
 import numpy as np
@@ -9,14 +10,15 @@ from parallel_nesa.data.records import DOWN, UP, History, NestedRecord, Walkers
 from parallel_nesa.data.settings import Settings
 from parallel_nesa.kernels.moves.sweep import make_sweeper
 from parallel_nesa.kernels.steps.nested.burn_in import burn_in_round
-from parallel_nesa.kernels.steps.nested.step import FAILED, run_steps
+from parallel_nesa.kernels.steps.nested.exchange import ACTIVITIES, make_exchange
+from parallel_nesa.kernels.steps.nested.step import run_steps
+from parallel_nesa.sampling.machinery.connection import connect
 from parallel_nesa.sampling.machinery.memory import Memory
 from parallel_nesa.sampling.machinery.sampler import SECONDS_AT_ONCE, Poll, Requests, Stopwatch
 from parallel_nesa.sampling.machinery.team import Team
 
 from . import workload
 from .burn_in import SWEEPS_PER_ROUND, BurnIn
-from .messages import Messenger
 from .sums import MOST_STEPS_AT_ONCE, Sums
 from .walker_pool import WalkerPool, count_groups
 
@@ -33,7 +35,14 @@ class NestedSampler:
         state = (past and past.state) or Walkers.unborn(settings.replicas, settings.walkers)
         self.sweeper = make_sweeper(model, settings.moves, settings.any_grid)
         self.pool = WalkerPool(settings, team, state, model.lattice.n_edges, self.sweeper.all_edges)
-        self.messenger = Messenger(self.pool)
+        group, population = self.pool.group, self.pool.population
+        self.exchange = make_exchange(
+            connect(group),
+            group.size,
+            len(population.walkers),
+            len(population.draws),
+            times_waiting="NESA_TIME_WAITING" in os.environ,
+        )
         self.sums = Sums(model, settings, team, self.pool, past)
         self.burn_in = BurnIn(model.lattice.n_sites, state.burn_in_rounds, state.met_at)
         self.finished = False
@@ -49,7 +58,6 @@ class NestedSampler:
 
     def advance(self, poll: Poll) -> Requests:
         self.stopwatch.skip()
-        self.messenger.stopwatch = self.stopwatch
         if not self.burn_in.finished:
             return self._burn_in_round(poll)
         group, meeting = self.pool.group, time.monotonic() + self._seconds_to_meeting
@@ -68,7 +76,7 @@ class NestedSampler:
                 return self._meet(requests, seconds)
 
     def _take_steps(self, steps: int) -> None:
-        pool, sums, exchange = self.pool, self.sums, self.messenger.exchange
+        pool, sums, exchange = self.pool, self.sums, self.exchange
         while steps:
             pool.make_room()
             taken = run_steps(
@@ -81,11 +89,16 @@ class NestedSampler:
                 steps,
                 pool.room,
             )
-            if taken == FAILED:
-                raise RuntimeError("a step could not pass its messages")
+            if exchange.connection.failed[0]:
+                raise RuntimeError("MPI could not pass the messages of a step")
             steps -= taken
         sums.empty_log()
-        self.stopwatch.lap("draws" if pool.group.size == 1 else "bookkeeping")
+        if pool.group.size == 1:
+            self.stopwatch.lap("draws")
+        else:
+            parts = dict(zip(ACTIVITIES, exchange.seconds.tolist(), strict=True))
+            self.stopwatch.lap("bookkeeping", apart_from=parts)
+            exchange.seconds[:] = 0
 
     def _meet(self, requests: Requests, seconds_of_a_call: float) -> Requests:
         """All groups learn what any rank asks for, and how far the run has come."""
@@ -109,7 +122,7 @@ class NestedSampler:
     def _burn_in_round(self, poll: Poll) -> Requests:
         population, exchange, size = (
             self.pool.population,
-            self.messenger.exchange,
+            self.exchange,
             self.settings.walkers,
         )
         walkers, rounds, everyone = population.walkers, self.burn_in.rounds, self._replicas * size
@@ -118,7 +131,7 @@ class NestedSampler:
         self.sweeps_done += 2 * everyone * (SWEEPS_PER_ROUND + (rounds == 0) * self.settings.sweeps)
         self.stopwatch.lap("draws")
 
-        self.messenger.publish(len(walkers))
+        self.pool.group.add_up(exchange.key_numbers)
         walkers["level"], walkers["margin"] = exchange.keys["level"], exchange.keys["margin"]
         # A sorted list is a heap.
         order = np.lexsort((-walkers["margin"], walkers["level"], np.arange(len(walkers)) // size))
@@ -131,7 +144,7 @@ class NestedSampler:
         return Requests(stop > 0, save > 0)
 
     def compile(self) -> None:
-        pool, exchange, tally = self.pool, self.messenger.exchange, self.sums.tally
+        pool, exchange, tally = self.pool, self.exchange, self.sums.tally
         nobody = pool.population._replace(walkers=pool.population.walkers[:0])
         burn_in_round(nobody, pool.share, exchange, self.sweeper, tally, 0, 0)
         run_steps(nobody, pool.share, exchange, self.sums.log, self.sweeper, tally, 0, 0)

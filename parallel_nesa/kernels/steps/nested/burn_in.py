@@ -5,8 +5,9 @@ from parallel_nesa.kernels.moves.sweep import Sweeper, Threshold
 from parallel_nesa.kernels.primitives.compiler import entry_point
 from parallel_nesa.kernels.primitives.streams import ANCHOR_STEP, FIRST_BURN_IN_STEP, open_stream
 
+from .exchange import Exchange
 from .population import Population, bonds_at
-from .share import Exchange, Share, bonds_in
+from .share import Share, bonds_in
 from .tally import Tally
 from .walk import UNMEASURED, walk
 

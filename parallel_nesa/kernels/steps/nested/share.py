@@ -1,19 +1,15 @@
-"""One rank's share of the walkers, and what it exchanges with the other ranks of its group."""
+"""One rank's share of the walkers, and how a step gives each child a place."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from parallel_nesa.kernels.primitives.bits import pointer
-from parallel_nesa.kernels.primitives.callback import call_back
 from parallel_nesa.kernels.primitives.compiler import Buffer, inline, kernel
 
+from .exchange import Exchange, finish_transfers, start_transfer
 from .plan import plan_draws
 from .population import Population
-
-TRANSFER = np.dtype([(name, "i8") for name in ("sends", "slot", "other_rank")])
-# What a kernel asks of Python. `answered` shows that no exception cut the call short.
-REQUEST = np.dtype([("count", "i8"), ("answered", "i8")])
 
 
 class Share(NamedTuple):
@@ -23,41 +19,21 @@ class Share(NamedTuple):
     free_count: np.ndarray  # one number
 
 
-class Exchange(NamedTuple):
-    ranks: int
-    keys: np.ndarray  # of the new walkers: each is written by one rank, and is zero on the rest
-    transfers: np.ndarray
-    quota: np.ndarray  # rank
-    request: np.ndarray  # one REQUEST
-    send_parents: int  # the addresses of two callbacks
-    allreduce_keys: int
-
-
 @inline
 def bonds_in(share: Share, slot: int) -> Buffer:
     return pointer(share.bonds, slot * share.bonds.shape[1])
 
 
-@inline
-def ask(exchange: Exchange, callback: int, count: int) -> bool:
-    """Have Python pass so many messages. A lone rank has none to pass."""
-    if exchange.ranks == 1:
-        return True
-    exchange.request[0].count, exchange.request[0].answered = count, False
-    call_back(callback)
-    return bool(exchange.request[0].answered)
-
-
 @kernel
-def clone_parents(population: Population, share: Share, exchange: Exchange, count: int) -> int:
-    """Give each child a rank and a slot there. Returns how many parents this rank has to pass."""
+def clone_parents(population: Population, share: Share, exchange: Exchange, count: int) -> None:
+    """Give each child a rank, a slot there, and its parent's bonds."""
     plan_draws(population.draws, count, exchange.quota)
     for index in range(count):
         dead = population.walkers[population.draws[index].walker]
         if dead.owner == share.rank:
             share.free_slots[share.free_count[0]] = dead.slot
             share.free_count[0] += 1
-    transfers = 0
+    transfers, words = 0, share.bonds.shape[1]
     for index in range(count):
         draw = population.draws[index]
         child, parent = population.walkers[draw.walker], population.walkers[draw.parent]
@@ -67,12 +43,14 @@ def clone_parents(population: Population, share: Share, exchange: Exchange, coun
             share.free_count[0] -= 1
             child.slot = draw.slot = share.free_slots[share.free_count[0]]
         if drawn_here != parent_here:
-            transfer = exchange.transfers[transfers]
-            transfer.sends, transfer.slot = parent_here, draw.slot
-            transfer.other_rank = draw.rank if parent_here else draw.source
+            other_rank, bonds = (
+                draw.rank if parent_here else draw.source,
+                bonds_in(share, draw.slot),
+            )
+            start_transfer(exchange, transfers, parent_here, bonds, words, other_rank)
             transfers += 1
         elif drawn_here:
             clone, original = bonds_in(share, child.slot), bonds_in(share, parent.slot)
-            for w in range(share.bonds.shape[1]):
+            for w in range(words):
                 clone[w] = original[w]
-    return transfers
+    finish_transfers(exchange, transfers)

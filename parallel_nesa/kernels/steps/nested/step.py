@@ -5,13 +5,12 @@ from parallel_nesa.kernels.moves.sweep import Sweeper, Threshold
 from parallel_nesa.kernels.primitives.compiler import entry_point, inline_source
 from parallel_nesa.kernels.primitives.streams import open_stream
 
+from .exchange import Exchange, allreduce_keys, start_timing
 from .log import Log
 from .population import Population, admit_draws, bonds_at, discard_worst
-from .share import Exchange, Share, ask, bonds_in, clone_parents
+from .share import Share, bonds_in, clone_parents
 from .tally import Tally, keep_snapshot
 from .walk import walk
-
-FAILED = -1
 
 
 @entry_point
@@ -33,24 +32,22 @@ def run_steps(
         12      in parallel, draw each clone anew from the prior above the threshold
         13      determine the k-th smallest likelihood of all walkers: the next threshold
 
-    Returns the steps taken, or FAILED. It stops early if fewer than `room` slots are free.
+    Returns the steps taken. It stops early if fewer than `room` slots are free, or if MPI fails.
     """
+    start_timing(exchange)
     for step in range(steps):
-        if share.free_count[0] < room:
+        if share.free_count[0] < room or exchange.connection.failed[0]:
             return step
         count = discard_worst(population, log)  # line 9
         if count == 0:  # line 7
             break
-        transfers = clone_parents(population, share, exchange, count)  # line 10
-        if not ask(exchange, exchange.send_parents, transfers):
-            return FAILED
+        clone_parents(population, share, exchange, count)  # line 10
         for index in range(count):  # line 12
             key, draw = exchange.keys[index], population.draws[index]
             key.level = key.margin = 0
             if draw.rank == share.rank:
                 key.level, key.margin = _draw(population, share, sweeper, tally, index)
-        if not ask(exchange, exchange.allreduce_keys, count):  # line 13
-            return FAILED
+        allreduce_keys(exchange, count)  # line 13
         admit_draws(population, exchange.keys, count)
     return steps
 
