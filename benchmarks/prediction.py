@@ -50,7 +50,7 @@ def simulate_plan(ranks: int, replicas: int, k: int) -> Traffic:
         owner = rng.permuted(owner, axis=1)
         parents = rng.integers(k, size, size=(replicas, k))
         draws["source"] = np.take_along_axis(owner, parents, axis=1).ravel()
-        _plan(draws, count, np.zeros(ranks, np.int64))
+        _plan(draws, count, np.arange(count) % ranks, np.zeros(ranks, np.int64))
         owner[:, :k] = draws["rank"].reshape(replicas, k)
         moved = draws[draws["rank"] != draws["source"]]
         ends = np.bincount(np.concatenate([moved["rank"], moved["source"]]), minlength=1)
@@ -102,7 +102,7 @@ def _expected_maximum(count):
 
 
 def efficiency(costs: Costs, side: int, ranks: int, replicas: int, k: int) -> float:
-    """That of one group of ranks, since groups do not wait for each other."""
+    """Against independent copies. It is that of one group, as groups do not wait for each other."""
     groups = count_groups(ranks, replicas)
     ranks, replicas = ranks // groups, replicas // groups
     draw = _SWEEPS * (costs.ns_per_site * side**2 / 1000 + costs.us_per_sweep)
@@ -121,7 +121,7 @@ def efficiency(costs: Costs, side: int, ranks: int, replicas: int, k: int) -> fl
 def prediction_table(costs: Costs) -> list[dict]:
     """The least k that reaches the target; or else the best k."""
     rows = []
-    for side, replicas in itertools.product((16, 64, 256), (16, 128)):
+    for side, replicas in itertools.product((16, 64, 256), (16, 128, 512)):
         row = {"L": side, "replicas": replicas}
         for ranks in RANK_COUNTS:
             found = {k: efficiency(costs, side, ranks, replicas, k) for k in 2 ** np.arange(11)}

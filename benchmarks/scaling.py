@@ -5,6 +5,7 @@ import os
 import shlex
 import statistics
 import subprocess
+import sys
 import tempfile
 from argparse import Namespace
 from pathlib import Path
@@ -17,6 +18,15 @@ import parallel_nesa as nesa
 
 _PARTS = ("draws", "allreduce", "transfer", "waiting", "bookkeeping")
 _ONE_REPLICA = "-K 64 -k 16 --replicas 1 --sweeps 4 --moves clusters"
+# The command loads HDF5 and SciPy when it first needs them. That is start-up, so do it beforehand.
+_NESA = shlex.join(
+    [
+        sys.executable,
+        "-c",
+        "import parallel_nesa.storage.run_file, parallel_nesa.analysis.scan.planning;"
+        "from parallel_nesa import cli; raise SystemExit(cli.main())",
+    ]
+)
 
 
 def launch(options: Namespace, ranks: int, line: str, **environment: str) -> list[dict]:
@@ -24,7 +34,7 @@ def launch(options: Namespace, ranks: int, line: str, **environment: str) -> lis
     # Here, because rank 0 may be on another node, which does not share the temporary folder.
     with tempfile.TemporaryDirectory(dir=".") as folder:
         name = "$(hostname)-$$" if "NESA_ALONE" in environment else "run"
-        script = f"exec nesa {line} -q 10 --seed 1 -o {shlex.quote(folder)}/{name}.h5"
+        script = f"exec {_NESA} {line} -q 10 --seed 1 -o {shlex.quote(folder)}/{name}.h5"
         command = [*shlex.split(options.launcher), "-n", str(ranks), "sh", "-c", script]
         done = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
         if done.returncode:

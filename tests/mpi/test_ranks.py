@@ -11,6 +11,7 @@ from parallel_nesa import Potts, lattice
 from parallel_nesa.data.settings import Settings
 from parallel_nesa.sampling.machinery.joining import join
 from parallel_nesa.sampling.machinery.sampler import Requests
+from parallel_nesa.sampling.nested.balance import Balance
 from parallel_nesa.sampling.nested.sampler import NestedSampler
 
 from support.processes import assert_same_results
@@ -47,6 +48,15 @@ def test_nested_sampling_is_bit_identical(mpi, model, walkers, replace, replicas
     )
     assert together.info()["ranks"] == [mpi.COMM_WORLD.size]
     assert_same_results(together, alone)
+
+
+def test_turns_that_keep_changing_give_the_same_run(mpi, monkeypatch):
+    rng, settings = np.random.default_rng(1), {"walkers": 12, "replicas": 1, "seed": 1}
+    alone = nesa.sample(MODEL, comm=mpi.COMM_SELF, **settings)
+    monkeypatch.setattr(
+        Balance, "turns", lambda _, draws: rng.integers(mpi.COMM_WORLD.size, size=draws)
+    )
+    assert_same_results(nesa.sample(MODEL, **settings), alone)
 
 
 def test_the_baselines_are_bit_identical(mpi):

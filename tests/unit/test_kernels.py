@@ -20,6 +20,7 @@ from parallel_nesa.kernels.primitives.compiler import cpu_features
 from parallel_nesa.kernels.steps.nested import heap
 from parallel_nesa.kernels.steps.nested.plan import plan_draws
 from parallel_nesa.kernels.steps.nested.population import DRAW, WALKER
+from parallel_nesa.sampling.nested.balance import Balance
 
 from support import oracle
 from support.compiled import kernel_edges, run_sweeps, unpack
@@ -192,12 +193,29 @@ def test_the_plan_is_even_and_sends_the_fewest_walkers(ranks, up, down, seed):
     draws = np.zeros(up + down, DRAW)
     draws["branch"][up:] = 1
     draws["source"] = np.random.default_rng(seed).integers(ranks, size=len(draws))
-    compiled_plan(draws, len(draws), np.zeros(ranks, np.int64))
+    compiled_plan(draws, len(draws), Balance(ranks).turns(len(draws)), np.zeros(ranks, np.int64))
     assert np.ptp(np.bincount(draws["rank"], minlength=ranks)) <= 1
     for branch in (draws[:up], draws[up:]):
         load, parents = (np.bincount(branch[name], minlength=ranks) for name in ("rank", "source"))
         assert np.ptp(load) <= 1
         assert (branch["rank"] != branch["source"]).sum() == np.maximum(parents - load, 0).sum()
+
+
+@pytest.mark.parametrize(
+    ("seconds", "shares"),
+    [
+        ([8, 8], [8, 8]),
+        ([8, 8.4], [8, 8]),
+        ([10, 8], [7, 9]),
+        ([8, 800], [10, 6]),
+        ([8, 0], [8, 8]),
+    ],
+)
+def test_a_faster_rank_gets_more_draws_within_limits(seconds, shares):
+    balance = Balance(2)
+    for _ in range(40):
+        balance.observe(np.array(seconds), np.array([8, 8]))
+    assert np.bincount(balance.turns(16)).tolist() == shares
 
 
 @pytest.mark.slow

@@ -18,6 +18,7 @@ from parallel_nesa.sampling.machinery.sampler import SECONDS_AT_ONCE, Poll, Requ
 from parallel_nesa.sampling.machinery.team import Team
 
 from . import workload
+from .balance import MOST_UNEVEN, Balance
 from .burn_in import SWEEPS_PER_ROUND, BurnIn
 from .sums import MOST_STEPS_AT_ONCE, Sums
 from .walker_pool import WalkerPool, count_groups
@@ -43,6 +44,7 @@ class NestedSampler:
             len(population.draws),
             times_waiting="NESA_TIME_WAITING" in os.environ,
         )
+        self._balance = Balance(group.size)
         self.sums = Sums(model, settings, team, self.pool, past)
         self.burn_in = BurnIn(model.lattice.n_sites, state.burn_in_rounds, state.met_at)
         self.finished = False
@@ -68,18 +70,18 @@ class NestedSampler:
             is_due = (
                 any(requests) or now > meeting or not self.pool.population.chains["active"].any()
             )
-            group.add_up(votes := np.array([is_due, int(1e9 * (now - start))]))
-            seconds = 1e-9 * votes[1] / group.size
-            if seconds < SECONDS_AT_ONCE / (1 if self.team.size == 1 else 4):
+            is_due, seconds = self._confer(is_due, now - start)
+            if seconds < SECONDS_AT_ONCE / (1 if self.team.size == group.size else 4):
                 self._steps_at_once = min(2 * self._steps_at_once, MOST_STEPS_AT_ONCE)
-            if votes[0]:
+            if is_due:
                 return self._meet(requests, seconds)
 
     def _take_steps(self, steps: int) -> None:
         pool, sums, exchange = self.pool, self.sums, self.exchange
+        room = int(np.sum(exchange.turns == pool.group.rank)) * (pool.group.size > 1)
         while steps:
-            pool.make_room()
-            taken = run_steps(
+            pool.make_room(room)
+            steps -= run_steps(
                 pool.population,
                 pool.share,
                 exchange,
@@ -87,18 +89,28 @@ class NestedSampler:
                 self.sweeper,
                 sums.tally,
                 steps,
-                pool.room,
+                room,
             )
             if exchange.connection.failed[0]:
                 raise RuntimeError("MPI could not pass the messages of a step")
-            steps -= taken
         sums.empty_log()
-        if pool.group.size == 1:
+
+    def _confer(self, is_due: bool, seconds: float) -> tuple[bool, float]:
+        """After some steps: whether any rank of the group wants to meet, and their mean time."""
+        group, exchange = self.pool.group, self.exchange
+        if group.size == 1:
             self.stopwatch.lap("draws")
-        else:
-            parts = dict(zip(ACTIVITIES, exchange.seconds.tolist(), strict=True))
-            self.stopwatch.lap("bookkeeping", apart_from=parts)
-            exchange.seconds[:] = 0
+            return is_due, seconds
+        parts = dict(zip(ACTIVITIES, exchange.seconds.tolist(), strict=True))
+        news = np.zeros((4, group.size))
+        news[:, group.rank] = is_due, seconds, parts["draws"], exchange.draws_here[0]
+        group.add_up(news)
+        votes, all_seconds, drawing, draws = news
+        self._balance.observe(drawing, draws)
+        exchange.turns[:] = self._balance.turns(len(exchange.turns))
+        exchange.seconds[:] = exchange.draws_here[:] = 0
+        self.stopwatch.lap("bookkeeping", apart_from=parts)
+        return bool(votes.any()), float(all_seconds.mean())
 
     def _meet(self, requests: Requests, seconds_of_a_call: float) -> Requests:
         """All groups learn what any rank asks for, and how far the run has come."""
@@ -185,7 +197,7 @@ class NestedSampler:
         sums = 64.0 * settings.replicas * edges
         walkers = 2 * settings.replicas * settings.walkers * (edges / 8 + 200)
         dead = 32 * workload.expected_draws(model, settings) if settings.keep_dead else 0.0
-        sampling = 70 * edges + walkers / ranks
+        sampling = 70 * edges + walkers / ranks * (MOST_UNEVEN if ranks > groups else 1)
         closing_check = 300 * edges
         return Memory(
             on_rank_0=sums + 4 * dead + max(sampling + walkers, closing_check),

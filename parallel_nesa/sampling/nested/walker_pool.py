@@ -60,14 +60,13 @@ class WalkerPool:
             team.deal_rows(state.bonds.reshape(-1, len(all_edges)), owners, bonds)
         free_slots, free_count = np.zeros(len(mine), dtype=np.int32), np.zeros(1, dtype=np.int64)
         self.share = Share(self.group.rank, bonds, free_slots, free_count)
-        # A child lives where it is drawn, so shares fluctuate, and a step may need this many slots.
-        self.room = -(-len(self.population.draws) // self.group.size) * (self.group.size > 1)
 
-    def make_room(self) -> None:
+    def make_room(self, room: int) -> None:
+        """Have so many free slots. A child lives where it is drawn, so shares fluctuate."""
         share, slots, free = self.share, len(self.share.bonds), int(self.share.free_count[0])
-        if free >= self.room:
+        if free >= room:
             return
-        added = self.room - free + slots // 16
+        added = room - free + slots // 16
         bonds = np.empty((slots + added, share.bonds.shape[1]), dtype=np.int64)
         bonds[:slots] = share.bonds
         free_slots = np.zeros(slots + added, dtype=np.int32)

@@ -21,7 +21,9 @@ class Exchange(NamedTuple):
     keys: np.ndarray  # of the new walkers: each is written by one rank, and is zero on the rest
     key_numbers: np.ndarray  # the same memory
     requests: np.ndarray  # transfer, word
+    turns: np.ndarray  # a rank for each draw
     quota: np.ndarray  # rank
+    draws_here: np.ndarray  # one number, since it was last read
     times_waiting: bool  # apart from the allreduce, which costs a barrier
     seconds: np.ndarray  # by activity
     last_lap: np.ndarray  # one time
@@ -37,7 +39,9 @@ def make_exchange(
         keys=keys,
         key_numbers=keys.view(float),
         requests=np.zeros((draws * (ranks > 1), mpi.WORDS_OF_A_REQUEST), dtype=np.int64),
+        turns=np.arange(draws) % ranks,
         quota=np.zeros(ranks, dtype=np.int64),
+        draws_here=np.zeros(1, dtype=np.int64),
         times_waiting=times_waiting,
         seconds=np.zeros(len(ACTIVITIES)),
         last_lap=np.zeros(1),

@@ -4,24 +4,20 @@ from parallel_nesa.kernels.primitives.compiler import Buffer, kernel
 
 
 @kernel
-def plan_draws(draws: Buffer, count: int, quota: Buffer) -> None:
+def plan_draws(draws: Buffer, count: int, turns: Buffer, quota: Buffer) -> None:
     """Set each draw's `rank` from the `source` ranks of the parents. `quota` has an entry a rank.
 
-    Each branch is split evenly by itself, since their sweeps differ in cost. A draw stays with
-    its parent while that rank has room, which sends the fewest walkers that an even split allows.
+    A rank gets as many draws as it has `turns`, in each branch by itself, since their sweeps differ
+    in cost. A draw stays with its parent while that rank has room, which sends the fewest walkers.
     """
-    ranks = len(quota)
     first = 0
     while first < count:
-        end = first + 1
+        for rank in range(len(quota)):
+            quota[rank] = 0
+        end = first
         while end < count and draws[end].branch == draws[first].branch:
+            quota[turns[end]] += 1
             end += 1
-        share, odd = divmod(end - first, ranks)
-        for rank in range(ranks):
-            quota[rank] = share
-        # The odd draws of the second branch go to the ranks that got none of the first.
-        for extra in range(first, first + odd):
-            quota[extra % ranks] += 1
         _assign(draws, first, end, quota)
         first = end
 

@@ -27,7 +27,7 @@ def bonds_in(share: Share, slot: int) -> Buffer:
 @kernel
 def clone_parents(population: Population, share: Share, exchange: Exchange, count: int) -> None:
     """Give each child a rank, a slot there, and its parent's bonds."""
-    plan_draws(population.draws, count, exchange.quota)
+    plan_draws(population.draws, count, exchange.turns, exchange.quota)
     for index in range(count):
         dead = population.walkers[population.draws[index].walker]
         if dead.owner == share.rank:
@@ -40,6 +40,7 @@ def clone_parents(population: Population, share: Share, exchange: Exchange, coun
         child.owner, draw.slot = draw.rank, parent.slot
         drawn_here, parent_here = draw.rank == share.rank, draw.source == share.rank
         if drawn_here:
+            exchange.draws_here[0] += 1
             share.free_count[0] -= 1
             child.slot = draw.slot = share.free_slots[share.free_count[0]]
         if drawn_here != parent_here:
