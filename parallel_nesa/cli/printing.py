@@ -4,6 +4,7 @@ import io
 import json
 import shutil
 import sys
+import textwrap
 
 from parallel_nesa.data.layout import text_blocks
 from parallel_nesa.data.table import Facts, Table, plain
@@ -13,6 +14,8 @@ from parallel_nesa.sampling.machinery.progress import STDERR, discard_output
 from parallel_nesa.storage.text import write_csv
 
 from .encoding import as_printed
+
+_NARROWEST_VALUE = 20
 
 
 def say(message: str) -> None:
@@ -39,7 +42,14 @@ def print_pairs(pairs: dict[str, str]) -> None:
     names = [as_printed(name) for name in pairs]
     width = max(map(len, names))
     for name, value in zip(names, pairs.values(), strict=True):
-        show(f"{name:<{width}}  {value}")
+        head = f"{name:<{width}}  "
+        lines = textwrap.wrap(
+            as_printed(value),
+            max(_terminal_width() - len(head), _NARROWEST_VALUE),
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+        show(head + ("\n" + " " * len(head)).join(lines))
 
 
 def print_rows(table: Table, style: str) -> None:
@@ -47,9 +57,12 @@ def print_rows(table: Table, style: str) -> None:
         write_csv(table.rows(), text := io.StringIO())
         show(text.getvalue().removesuffix("\n"))
         return
-    # Where there is no terminal, a row stays on one line, for other programs.
-    width = shutil.get_terminal_size((sys.maxsize, 0)).columns
-    show("\n\n".join(text_blocks(table, width)))
+    show("\n\n".join(text_blocks(table, _terminal_width())))
+
+
+def _terminal_width() -> int:
+    """Where there is no terminal, a row stays on one line, for other programs."""
+    return shutil.get_terminal_size((sys.maxsize, 0)).columns
 
 
 def chosen_columns(table: Table, names: list[str] | None) -> Table:

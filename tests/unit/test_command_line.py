@@ -204,9 +204,9 @@ def test_an_estimate_needs_no_file_and_points_a_long_run_to_the_scan(cli, here):
 
 def test_the_table_fits_its_terminal_and_shows_the_chosen_columns(cli, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
-    table = cli("analyze a.h5 --beta 1 2").out.split("\n\n", 1)[1]
-    assert max(map(len, table.splitlines())) <= 80
-    assert {"energy/N", "binder_ratio"} <= set(table.split())
+    printed = cli("analyze a.h5 --beta 1 2").out
+    assert max(map(len, (printed + cli("info a.h5").out).splitlines())) <= 80
+    assert {"energy/N", "binder_ratio", "apart"} <= set(printed.split())
     head = cli("analyze a.h5 --beta 1 --columns energy,ln_z --format csv").out.splitlines()[0]
     assert head == "beta,energy,energy_err,ln_z,ln_z_err"
 
