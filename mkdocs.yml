@@ -36,6 +36,8 @@ plugins:
         python:
           options:
             docstring_style: numpy
+            docstring_section_style: list
+            filters: ["!^_", "!^(edge_codes|hot_energy|require_results)$"]
             heading_level: 3
             show_root_heading: true
             show_root_full_path: false
