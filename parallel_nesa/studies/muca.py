@@ -1,8 +1,8 @@
 """The CPU time to a given error in ln Z at q=10 and β_c, by nested sampling, the scan and MUCA.
 
 Each time is that of a real run, scaled by (its error / the target)². That law fails below the
-smallest run that gives an answer at all, one replica of two walkers or one round trip, so no time
-is scaled below that. One scaled by more than a factor of 10 is marked as extrapolated.
+smallest run that gives an answer at all: one replica of two walkers, a scan's pilot, or one round
+trip. So no time is scaled below that. One scaled by more than 10 is marked as extrapolated.
 """
 
 from typing import TYPE_CHECKING, NamedTuple
@@ -11,8 +11,10 @@ import numpy as np
 
 from parallel_nesa.api.run import Run
 from parallel_nesa.data.fitting import Line, fit_power
+from parallel_nesa.data.model import Potts
 from parallel_nesa.data.moves import MIXED
 from parallel_nesa.data.notation import with_error
+from parallel_nesa.data.scan import Itinerary, ScanSettings
 from parallel_nesa.data.table import Facts
 
 from .experiments import Experiment, Lab, Muca, Nested, Scan
@@ -120,8 +122,10 @@ def _measure(nested: Run, mixed: Run, scan: Run, muca: Run) -> Facts:
     one_trip = production / theirs["round_trips_done"]
     with_mixed, scanned = mixed.info()["cpu_seconds"], scan.info()
     planning = scanned["cpu_seconds"] * scanned["timings"]["planning"] / scanned["wall_seconds"]
+    sweeping = scanned["cpu_seconds"] - planning
+    pilot = sweeping * _sweeps_of_pilot(scan.model) / scanned["sweeps_done"]
     costs = {
-        "scan": _Cost(scan, scanned["cpu_seconds"] - planning, 0.0, fixed=planning),
+        "scan": _Cost(scan, sweeping, pilot, fixed=planning),
         "ladder_mixed": _Cost(mixed, with_mixed, least * with_mixed / ours["cpu_seconds"]),
         "ladder": _Cost(nested, ours["cpu_seconds"], least),
         "shrinkage": _Cost(nested, ours["cpu_seconds"], least),
@@ -146,6 +150,11 @@ def _measure(nested: Run, mixed: Run, scan: Run, muca: Run) -> Facts:
     return row
 
 
+def _sweeps_of_pilot(model: Potts) -> int:
+    settings = ScanSettings.for_model(model, seed=0)
+    return settings.chains * Itinerary.pilot(model, settings).sweeps_of_a_chain
+
+
 def _rounded(seconds: float) -> str:
     return f"{float(f'{seconds:.2g}'):,g}"
 
@@ -163,6 +172,7 @@ def _draw(column: dict[str, np.ndarray]) -> "Figure":
             (line,) = one.loglog(column["sites"], seconds, "o-", **style)
             one.loglog(column["sites"][near], seconds[near], "o", color=line.get_color())
         one.set(xlabel="$N$", ylabel="CPU seconds", title=title)
-    axes[0].legend(frameon=False, fontsize=8)
+    entries = axes[0].get_legend_handles_labels()
+    figure.legend(*entries, loc="outside upper center", ncols=3, frameon=False, fontsize=9)
     figure.supxlabel("open points are extrapolated", size=10)
     return figure
