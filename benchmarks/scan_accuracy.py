@@ -154,19 +154,20 @@ def scan_barrier() -> Rows:
 
 
 def scan_cost() -> Rows:
-    """CPU seconds at q=10 against the estimate and for half the error: medians of three seeds."""
+    """CPU seconds at q=10 against the estimate and for half the error: means over seeds."""
     rows, before = [], None
     nesa.scan(_torus(3, 10), error=1, seed=0)  # the start-up
-    for side, error, beta in (
-        (32, 0.1, None),
-        (64, 0.4, None),
-        (64, 0.2, None),
-        (256, 2, "critical"),
+    for side, error, beta, seeds in (
+        (32, 0.1, None, range(8)),
+        (64, 0.4, None, range(8)),
+        (64, 0.2, None, range(8)),
+        (64, 0.1, None, range(8)),
+        (256, 2, "critical", range(3)),
     ):
-        orders = [scan_order(_torus(side, 10), error, beta, seed=seed) for seed in range(3)]
-        expected = np.median([forecast_scan(*order[:3]).cpu_seconds for order in orders])
-        runs = [nesa.scan(_torus(side, 10), error=error, beta=beta, seed=seed) for seed in range(3)]
-        taken = np.median([run.info()["cpu_seconds"] for run in runs])
+        orders = [scan_order(_torus(side, 10), error, beta, seed=seed) for seed in seeds]
+        expected = np.mean([forecast_scan(*order[:3]).cpu_seconds for order in orders])
+        runs = [nesa.scan(_torus(side, 10), error=error, beta=beta, seed=seed) for seed in seeds]
+        taken = np.mean([run.info()["cpu_seconds"] for run in runs])
         row = {
             "L": side,
             "error": error,
