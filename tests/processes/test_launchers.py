@@ -39,6 +39,22 @@ def test_results_are_bit_identical_on_one_to_four_ranks(here):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    ("option", "text", "status", "said"),
+    [
+        ("--graph", "0 1\n1 2\n2 0\n0 1\n", 0, "repeat"),
+        ("--graph", "0 1\n1 2\n2 2\n", 2, "--self-loops drop"),
+        ("--mask", "0 1 1\n1 1 0\n", 0, "4 sites, 3 edges"),
+        ("--mask", "0 1 1\n1 nan 0\n", 2, "NaN"),
+    ],
+)
+def test_two_ranks_say_once_what_they_found_in_a_file(here, option, text, status, said):
+    (here / "input.txt").write_text(text)
+    done = nesa(f"run {option} input.txt -q 2 --seed 1 -o run.h5", 2, status)
+    assert sum(said in line for line in done.stderr.splitlines()) == 1
+
+
+@pytest.mark.slow
 def test_a_run_killed_at_random_moments_ends_as_an_undisturbed_one(here):
     """NESA_TEST_KILLS=20 gives the long form."""
     kills, rng = int(os.environ.get("NESA_TEST_KILLS", 4)), random.Random(1)
