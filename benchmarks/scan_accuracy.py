@@ -27,12 +27,22 @@ def _exact_at_critical(side: int) -> float:
     return exact.baxter(10).ln_z * side**2 + math.log(11)
 
 
-def _stopping_rule(method, side: int, seeds: int, potts_error: float, ising_error: float) -> Rows:
+def _known_at_critical(side: int) -> float:
+    """The formula needs a side well above the correlation length of 10. At 16 it is 0.01 high."""
+    if side >= 32:
+        return _exact_at_critical(side)
+    run = nesa.scan(_torus(side, 10), error=0.0025, beta="critical", chains=64, seed=2)
+    return run.thermodynamics("critical")["ln_z"][0]
+
+
+def _stopping_rule(
+    method, side: int, seeds: int, potts_error: float, ising_error: float, beta="critical"
+) -> Rows:
     case = {"method": method.__name__, "L": side, "seeds": seeds}
-    potts, ising = _torus(side, 10), _torus(side, 2)
-    runs = [method(potts, error=potts_error, beta="critical", seed=n) for n in range(seeds)]
+    potts, ising, known = _torus(side, 10), _torus(side, 2), _known_at_critical(side)
+    runs = [method(potts, error=potts_error, beta=beta, seed=n) for n in range(seeds)]
     tables = [run.thermodynamics("critical") for run in runs]
-    pulls = [(table["ln_z"] - _exact_at_critical(side)) / table["ln_z_err"] for table in tables]
+    pulls = [(table["ln_z"] - known) / table["ln_z_err"] for table in tables]
     rows = [{**case, "q": 10, "error": potts_error, "of": "ln_z", **calibrated(pulls)}]
 
     betas = ising.critical_beta * _AROUND_CRITICAL
@@ -55,8 +65,8 @@ def scan_calibration_large() -> Rows:
 
 
 def run_calibration() -> Rows:
-    """The same for nested sampling with `error`."""
-    return _stopping_rule(nesa.sample, 16, 100, 0.04, 0.03)
+    """The same for nested sampling, with an error at every β, which takes it several rounds."""
+    return _stopping_rule(nesa.sample, 16, 100, 0.05, 0.03, beta=None)
 
 
 def _large(side: int, q: int, error: float, betas: list, known: dict, most_minutes: float) -> Rows:
