@@ -16,8 +16,10 @@ demo: $(VENV)/.has-$(MPI)
 	$(BIN)/nesa analyze demo.h5 --beta 1.0 critical 2.0
 	$(BIN)/nesa plot demo.h5 -o demo.png --force
 
-test: test-mpi
+# In this order, a first start compiles the kernels while other tests run.
+test: $(VENV)/.has-$(MPI) $(VENV)/.has-test
 	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/mpi -m "not slow"
+	$(MAKE) test-mpi
 
 test-slow: $(VENV)/.has-$(MPI) $(VENV)/.has-test $(VENV)/.has-docs
 	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/mpi -m slow

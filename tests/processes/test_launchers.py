@@ -23,11 +23,10 @@ from support.processes import (
     wait_until,
 )
 
-pytestmark = pytest.mark.launcher
+pytestmark = [pytest.mark.launcher, pytest.mark.slow]
 ENDLESS = "run -L 200 -q 10 -K 2 --replicas 2 -o run.h5"
 
 
-@pytest.mark.slow
 def test_results_are_bit_identical_on_one_to_four_ranks(here):
     for ranks in (1, 2, 3, 4):
         line = f"run -L 3x4 -q 3 -K 5 -k 3 --replicas 1 --keep-dead --seed 1 -o {ranks}.h5"
@@ -38,7 +37,6 @@ def test_results_are_bit_identical_on_one_to_four_ranks(here):
         assert_same_results("1.h5", f"{ranks}.h5")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("option", "text", "status", "said"),
     [
@@ -54,7 +52,6 @@ def test_two_ranks_say_once_what_they_found_in_a_file(here, option, text, status
     assert sum(said in line for line in done.stderr.splitlines()) == 1
 
 
-@pytest.mark.slow
 def test_a_run_killed_at_random_moments_ends_as_an_undisturbed_one(here):
     """NESA_TEST_KILLS=20 gives the long form."""
     kills, rng = int(os.environ.get("NESA_TEST_KILLS", 4)), random.Random(1)
@@ -174,7 +171,6 @@ os.write(1, f"{threads} {heavy};".encode())  # in one piece, as the ranks share 
     assert done.stdout == "1 [];1 [];"
 
 
-@pytest.mark.slow
 def test_only_one_of_many_cold_ranks_compiles(here):
     script = """
 import os, parallel_nesa as nesa

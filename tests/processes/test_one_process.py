@@ -15,6 +15,7 @@ import parallel_nesa
 
 from support.processes import assert_same_results, call, command, finish, nesa, started, wait_until
 
+pytestmark = pytest.mark.slow
 ENDLESS = "run -L 200 -q 10 -K 2 --replicas 2 -o run.h5"
 
 
@@ -53,7 +54,6 @@ def test_a_live_run_can_be_watched_but_not_disturbed(here):
     assert parallel_nesa.load("run.h5").info()["run_id"] == info["run_id"]
 
 
-@pytest.mark.slow
 def test_a_failed_write_keeps_the_last_good_file(here):
     line = "run -L 12 -q 3 --seed 1 -o"
     nesa(f"{line} run.h5 --max-time 1e-9", status=75)
