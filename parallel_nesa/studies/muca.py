@@ -5,13 +5,12 @@ smallest run that gives an answer at all: one replica of two walkers, a scan's p
 trip. So no time is scaled below that. One scaled by more than 10 is marked as extrapolated.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
 from parallel_nesa.api.run import Run
 from parallel_nesa.data.fitting import Line, fit_power
-from parallel_nesa.data.model import Potts
 from parallel_nesa.data.moves import MIXED
 from parallel_nesa.data.notation import with_error
 from parallel_nesa.data.scan import Itinerary, ScanSettings
@@ -123,7 +122,7 @@ def _measure(nested: Run, mixed: Run, scan: Run, muca: Run) -> Facts:
     with_mixed, scanned = mixed.info()["cpu_seconds"], scan.info()
     planning = scanned["cpu_seconds"] * scanned["timings"]["planning"] / scanned["wall_seconds"]
     sweeping = scanned["cpu_seconds"] - planning
-    pilot = sweeping * _sweeps_of_pilot(scan.model) / scanned["sweeps_done"]
+    pilot = sweeping * _sweeps_of_pilot(scan) / scanned["sweeps_done"]
     costs = {
         "scan": _Cost(scan, sweeping, pilot, fixed=planning),
         "ladder_mixed": _Cost(mixed, with_mixed, least * with_mixed / ours["cpu_seconds"]),
@@ -150,9 +149,9 @@ def _measure(nested: Run, mixed: Run, scan: Run, muca: Run) -> Facts:
     return row
 
 
-def _sweeps_of_pilot(model: Potts) -> int:
-    settings = ScanSettings.for_model(model, seed=0)
-    return settings.chains * Itinerary.pilot(model, settings).sweeps_of_a_chain
+def _sweeps_of_pilot(scan: Run) -> int:
+    settings = cast(ScanSettings, scan.settings)
+    return settings.chains * Itinerary.pilot(scan.model, settings).sweeps_of_a_chain
 
 
 def _rounded(seconds: float) -> str:
