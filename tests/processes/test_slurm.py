@@ -67,8 +67,9 @@ def test_a_job_longer_than_its_time_limit_completes_by_itself(site):
     nesa(f"run {options} -o whole.h5")
     state, log = outcome(job)
     assert state == "COMPLETED", log
-    assert "SLURM's time limit is near" in log
-    assert parallel_nesa.load("a run.h5").info()["ranks"] in ([2, 2], [2, 2, 2])
+    stops = log.count("SLURM's time limit is near")  # more on a slower machine
+    assert stops > 0, log
+    assert parallel_nesa.load("a run.h5").info()["ranks"] == [2] * (stops + 1), log
     assert_same_results("a run.h5", "whole.h5")
 
 
