@@ -12,7 +12,7 @@ from parallel_nesa.data.goal import Goal
 from parallel_nesa.data.grids import regular
 from parallel_nesa.data.lattice import Lattice
 from parallel_nesa.data.model import Potts
-from parallel_nesa.data.scan import Itinerary, ScanSettings
+from parallel_nesa.data.scan import ScanSettings
 from parallel_nesa.data.settings import Settings, expected_variance
 from parallel_nesa.errors import InputError
 
@@ -68,7 +68,7 @@ def forecast_scan(model: Potts, settings: ScanSettings, goal: Goal | None) -> Fo
     from parallel_nesa.sampling.scan import ScanSampler
 
     assert goal is not None
-    pilot = Itinerary.pilot(model, settings).sweeps_of_a_chain * settings.chains
+    pilot = settings.sweeps_of_pilot(model)
     sweeps = float(max(pilot, goal.sweeps or 0))
     if goal.error is not None:
         needed = _sweeps_for_unit_error(model, settings, goal) / goal.error / goal.error

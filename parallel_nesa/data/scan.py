@@ -73,6 +73,9 @@ class ScanSettings:
     def parallel_tasks(self) -> int:
         return self.chains
 
+    def sweeps_of_pilot(self, model: Potts) -> int:
+        return self.chains * Itinerary.pilot(model, self).sweeps_of_a_chain
+
     def summary(self) -> str:
         return f"scan, chains={self.chains}, settle={self.settle}, moves={self.moves}"
 

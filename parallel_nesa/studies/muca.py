@@ -13,7 +13,7 @@ from parallel_nesa.api.run import Run
 from parallel_nesa.data.fitting import Line, fit_power
 from parallel_nesa.data.moves import MIXED
 from parallel_nesa.data.notation import with_error
-from parallel_nesa.data.scan import Itinerary, ScanSettings
+from parallel_nesa.data.scan import ScanSettings
 from parallel_nesa.data.table import Facts
 
 from .experiments import Experiment, Lab, Muca, Nested, Scan
@@ -122,7 +122,8 @@ def _measure(nested: Run, mixed: Run, scan: Run, muca: Run) -> Facts:
     with_mixed, scanned = mixed.info()["cpu_seconds"], scan.info()
     planning = scanned["cpu_seconds"] * scanned["timings"]["planning"] / scanned["wall_seconds"]
     sweeping = scanned["cpu_seconds"] - planning
-    pilot = sweeping * _sweeps_of_pilot(scan) / scanned["sweeps_done"]
+    pilot_sweeps = cast(ScanSettings, scan.settings).sweeps_of_pilot(scan.model)
+    pilot = sweeping * pilot_sweeps / scanned["sweeps_done"]
     costs = {
         "scan": _Cost(scan, sweeping, pilot, fixed=planning),
         "ladder_mixed": _Cost(mixed, with_mixed, least * with_mixed / ours["cpu_seconds"]),
@@ -147,11 +148,6 @@ def _measure(nested: Run, mixed: Run, scan: Run, muca: Run) -> Facts:
             far = max(needed / seconds, seconds / needed) > _FURTHEST_SCALING
             row |= {f"{name}_to_{label}": fixed + needed, f"{name}_to_{label}_extrapolated": far}
     return row
-
-
-def _sweeps_of_pilot(scan: Run) -> int:
-    settings = cast(ScanSettings, scan.settings)
-    return settings.chains * Itinerary.pilot(scan.model, settings).sweeps_of_a_chain
 
 
 def _rounded(seconds: float) -> str:
