@@ -65,7 +65,7 @@ def forecast_nested(model: Potts, settings: Settings, goal: Goal | None) -> Fore
 
 def forecast_scan(model: Potts, settings: ScanSettings, goal: Goal | None) -> Forecast:
     from parallel_nesa.sampling.machinery.team import Team
-    from parallel_nesa.sampling.scan import ScanSampler
+    from parallel_nesa.sampling.scan.sampler import ScanSampler
 
     assert goal is not None
     pilot = settings.sweeps_of_pilot(model)
@@ -85,7 +85,7 @@ def _sweeps_for_unit_error(model: Potts, settings: ScanSettings, goal: Goal) -> 
     from parallel_nesa.sampling.machinery.driver import new_history
     from parallel_nesa.sampling.machinery.sampler import Requests
     from parallel_nesa.sampling.machinery.team import Team
-    from parallel_nesa.sampling.scan import ScanSampler
+    from parallel_nesa.sampling.scan.sampler import ScanSampler
 
     small = Potts(_stand_in(model.lattice), model.q)
     sampler = ScanSampler(

@@ -60,7 +60,7 @@ def _plan_nested(record: NestedRecord, goal: Goal) -> AnyRecord:
 
 
 def _scan_sampler() -> type["AnySampler"]:
-    from parallel_nesa.sampling.scan import ScanSampler
+    from parallel_nesa.sampling.scan.sampler import ScanSampler
 
     return ScanSampler
 

@@ -8,11 +8,15 @@ import pytest
 
 import parallel_nesa as nesa
 from parallel_nesa import Potts, lattice
+from parallel_nesa.data.scan import ScanSettings
 from parallel_nesa.data.settings import Settings
+from parallel_nesa.sampling.machinery.driver import new_history
 from parallel_nesa.sampling.machinery.joining import join
 from parallel_nesa.sampling.machinery.sampler import Requests
+from parallel_nesa.sampling.machinery.team import Team
 from parallel_nesa.sampling.nested.balance import Balance
 from parallel_nesa.sampling.nested.sampler import NestedSampler
+from parallel_nesa.sampling.scan.sampler import ScanSampler
 
 from support.processes import assert_same_results
 
@@ -142,6 +146,27 @@ def test_scans_and_runs_to_an_error_are_bit_identical(mpi, side):
     runs = [nesa.sample(MODEL, comm=comm, **options) for comm in teams]
     assert runs[0].settings.replicas > 8
     assert_same_results(*runs)
+
+
+@pytest.mark.parametrize("side", [4, 20])
+def test_a_slow_rank_passes_chains_on_and_the_scan_stays_the_same(mpi, side):
+    model = Potts(lattice.square(side), 5)
+    settings = ScanSettings.for_model(model, chains=8 * mpi.COMM_WORLD.size, settle=4, seed=1)
+
+    def pilot(team):
+        sampler = ScanSampler(model, settings, team)
+        sampler._sweeps_at_once = 10 if team.is_root else 100
+        while not sampler.finished:
+            sampler.advance(lambda: Requests(False, True))  # a request brings a meeting
+        return sampler.owners, sampler.record(new_history(Team()))
+
+    with join() as team:
+        owners, together = pilot(team)
+    assert np.count_nonzero(owners == 0) <= 3
+    if mpi.COMM_WORLD.rank == 0:
+        alone = pilot(Team())[1]
+        assert np.array_equal(together.sums, alone.sums)
+        assert np.array_equal(together.histogram, alone.histogram)
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,7 @@ from parallel_nesa.kernels.steps.nested import heap
 from parallel_nesa.kernels.steps.nested.plan import plan_draws
 from parallel_nesa.kernels.steps.nested.population import DRAW, WALKER
 from parallel_nesa.sampling.nested.balance import Balance
+from parallel_nesa.sampling.scan.balance import evened_out
 
 from support import oracle
 from support.compiled import kernel_edges, run_sweeps, unpack
@@ -216,6 +217,16 @@ def test_a_faster_rank_gets_more_draws_within_limits(seconds, shares):
     for _ in range(40):
         balance.observe(np.array(seconds), np.array([8, 8]))
     assert np.bincount(balance.turns(16)).tolist() == shares
+
+
+@given(st.lists(st.tuples(st.integers(0, 4), st.just(1.0) | st.floats(0, 1)), min_size=1))
+def test_only_chains_that_have_not_begun_change_rank_and_only_for_the_better(chains):
+    before, left = map(np.array, zip(*chains, strict=True))
+    after = evened_out(before, left, left < 1, 5)
+    assert np.array_equal(after[left < 1], before[left < 1])
+    loads = [np.bincount(owners, left, 5) for owners in (before, after)]
+    assert loads[1].max() <= loads[0].max() + 1e-9
+    assert np.array_equal(before, after) or loads[1].var() < loads[0].var()
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-"""One round of a scan. Its chains are independent, so ranks meet only to hear of a stop."""
+"""One round of a scan. Its chains are independent, so ranks meet only now and then."""
 
 import time
 from dataclasses import replace
@@ -20,10 +20,11 @@ from parallel_nesa.data.scan import (
 )
 from parallel_nesa.kernels.moves.sweep import make_sweeper
 from parallel_nesa.kernels.steps.scan import Way, advance_chain
+from parallel_nesa.sampling.machinery.memory import Memory
+from parallel_nesa.sampling.machinery.sampler import SECONDS_AT_ONCE, Poll, Requests, Stopwatch
+from parallel_nesa.sampling.machinery.team import Team
 
-from .machinery.memory import Memory
-from .machinery.sampler import SECONDS_AT_ONCE, Poll, Requests, Stopwatch
-from .machinery.team import Team
+from .balance import evened_out
 
 _SITE_UPDATES_AT_ONCE = 2**19  # about a millisecond
 _SECONDS_BETWEEN_MEETINGS = 0.25
@@ -39,15 +40,8 @@ class ScanSampler:
         self.round = state = (past and past.state) or Round.ahead(Itinerary.pilot(model, settings))
         edges, chains = model.lattice.n_edges, settings.chains
         # A file from before an average was added goes on without it.
-        columns = past.sums.shape[-1] if past else FIRST_AVERAGE + len(AVERAGES)
-        energies = edges + 1 if edges <= MOST_EDGES_FOR_EVERY_LEVEL else 0
-        self.owners = team.even_owners(chains)
-        self.mine = np.flatnonzero(self.owners == team.rank)
-        self.places = np.zeros(len(self.mine), dtype=PLACE)
-        self.places["bonds"] = self.mine % 2 * edges
-        self.bonds = np.outer(self.mine % 2, self.sweeper.all_edges)
-        self.sums = np.zeros((len(self.mine), len(state.levels), columns))
-        self.histogram = np.zeros((len(self.mine), energies), dtype=np.int64)
+        self._columns = past.sums.shape[-1] if past else FIRST_AVERAGE + len(AVERAGES)
+        self._start_chains(team.even_owners(chains))
         if len(state.places):
             self.places, self.histogram = state.places[self.mine], state.histogram[self.mine]
             team.deal_rows(state.bonds, self.owners, self.bonds)
@@ -57,26 +51,63 @@ class ScanSampler:
         self.sweeps_done = past.history.sweeps_done if past else 0
         self._earlier_sweeps = self.sweeps_done - int(state.places["sweeps"].sum())
         self._cost = relative_cost(model, state.levels / edges)
-        self._share_done = self._work_done(state.places, np.arange(len(state.places)))
+        done = self._work_done(state.places, np.arange(len(state.places)))
+        self._share_done = float(done.sum() / chains)
         self._sweeps_at_once = max(1, _SITE_UPDATES_AT_ONCE // max(model.lattice.n_sites, 256))
+
+    def _start_chains(self, owners: np.ndarray) -> None:
+        """Give this rank its chains as they are before their first sweep of the round."""
+        edges = self.model.lattice.n_edges
+        energies = edges + 1 if edges <= MOST_EDGES_FOR_EVERY_LEVEL else 0
+        self.owners, self.mine = owners, np.flatnonzero(owners == self.team.rank)
+        self.places = np.zeros(len(self.mine), dtype=PLACE)
+        self.places["bonds"] = self.mine % 2 * edges
+        self.bonds = np.outer(self.mine % 2, self.sweeper.all_edges)
+        self.sums = np.zeros((len(self.mine), len(self.round.levels), self._columns))
+        self.histogram = np.zeros((len(self.mine), energies), dtype=np.int64)
 
     def advance(self, poll: Poll) -> Requests:
         self.stopwatch.skip()
         seconds = _SECONDS_BETWEEN_MEETINGS if self.team.size > 1 else SECONDS_AT_ONCE
         meeting, stops = time.monotonic() + seconds, len(self.round.levels)
         while len(unfinished := np.flatnonzero(self.places["stop"] < stops)):
-            self._sweep(int(unfinished[0]), self._sweeps_at_once)
+            # One after the other, so that the rest can still go to another rank.
+            furthest = unfinished[self.places["sweeps"][unfinished].argmax()]
+            self._sweep(int(furthest), self._sweeps_at_once)
             if any(poll()) or time.monotonic() > meeting:
                 break
         self.stopwatch.lap("draws")
-        news = np.count_nonzero(self.places["stop"] < stops), self.places["sweeps"].sum()
-        self.team.add_up(
-            totals := np.array([*poll(), *news, self._work_done(self.places, self.mine)])
-        )
-        stop, save, under_way, sweeps, self._share_done = totals.tolist()
-        self.finished, self.sweeps_done = under_way == 0, self._earlier_sweeps + int(sweeps)
+        requests = self._meet(poll())
         self.stopwatch.lap("waiting")
+        return requests
+
+    def _meet(self, requests: Requests) -> Requests:
+        """Hear of a stop and of every chain's progress, and even out the work that is left."""
+        news = np.zeros((3, self.settings.chains))
+        news[:, self.mine] = (
+            self.places["stop"] < len(self.round.levels),
+            self.places["sweeps"],
+            self._work_done(self.places, self.mine),
+        )
+        self.team.add_up(totals := np.append(requests, news))
+        (stop, save), (under_way, sweeps, done) = totals[:2].tolist(), totals[2:].reshape(3, -1)
+        self.finished, self._share_done = not under_way.any(), float(done.mean())
+        self.sweeps_done = self._earlier_sweeps + int(sweeps.sum())
+        if self.team.size > 1:
+            self._pass_on_chains(evened_out(self.owners, 1 - done, sweeps > 0, self.team.size))
         return Requests(stop > 0, save > 0)
+
+    def _pass_on_chains(self, owners: np.ndarray) -> None:
+        had, arrays = self.mine, self._arrays()
+        if np.array_equal(had, np.flatnonzero(owners == self.team.rank)):
+            self.owners = owners
+            return
+        self._start_chains(owners)
+        for now, before in zip(self._arrays(), arrays, strict=True):
+            now[np.isin(self.mine, had)] = before[np.isin(had, self.mine)]
+
+    def _arrays(self) -> tuple[np.ndarray, ...]:
+        return self.places, self.bonds, self.sums, self.histogram
 
     def _sweep(self, row: int, sweeps: int) -> None:
         state, number = self.round, self._past.rounds if self._past else 0
@@ -91,14 +122,15 @@ class ScanSampler:
         own = self.places[row : row + 1], self.bonds[row], self.sums[row], self.histogram[row]
         advance_chain(self.sweeper, way, *own, sweeps)
 
-    def _work_done(self, places: np.ndarray, chains: np.ndarray) -> float:
-        """By these chains, as a share of the round."""
+    def _work_done(self, places: np.ndarray, chains: np.ndarray) -> np.ndarray:
+        """By each of these chains, as a share of its round."""
         stay = self._cost * (self.round.settling + self.round.measuring)
-        done = 0.0
-        for order, here in ((1, places[chains % 2 == 0]), (-1, places[chains % 2 == 1])):
+        done = np.zeros(len(chains))
+        for order, these in ((1, chains % 2 == 0), (-1, chains % 2 == 1)):
             before, each = np.append(0, stay[::order].cumsum()), np.append(self._cost[::order], 0)
-            done += np.sum(before[here["stop"]] + each[here["stop"]] * here["sweeps_at_stop"])
-        return float(done / (stay.sum() * self.settings.chains))
+            stop, sweeps = places["stop"][these], places["sweeps_at_stop"][these]
+            done[these] = before[stop] + each[stop] * sweeps
+        return np.asarray(done / stay.sum())
 
     def compile(self) -> None:
         if len(self.mine):

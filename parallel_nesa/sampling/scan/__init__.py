@@ -1,0 +1,1 @@
+"""The scan: chains that are held at a grid of levels."""
