@@ -32,9 +32,12 @@ class UnitCell(NamedTuple):
 
     @property
     def is_grid(self) -> bool:
-        """Whether the sites are the points of an array, each joined to the next along each axis."""
-        axes = _grid(self.dimensions, most_axes=1)
-        return self.sites == 1 and self.bonds[: len(axes)] == axes
+        """Whether the sites are the points of an array, each joined to the next along each axis.
+
+        Any further bond has to be one of `_grid`'s, as the grid's kernels can follow no other.
+        """
+        axes, steps = (_grid(self.dimensions, most_axes) for most_axes in (1, self.dimensions))
+        return self.sites == 1 and self.bonds[: len(axes)] == axes and set(self.bonds) <= set(steps)
 
 
 def _grid(dimensions: int, most_axes: int) -> tuple[Bond, ...]:

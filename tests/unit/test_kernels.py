@@ -11,7 +11,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from parallel_nesa import Potts, lattice
-from parallel_nesa.data.unit_cells import UNIT_CELLS
+from parallel_nesa.data.unit_cells import UNIT_CELLS, Bond, UnitCell
 from parallel_nesa.kernels.moves.flood import flood
 from parallel_nesa.kernels.moves.grid import GIANT, LEFT
 from parallel_nesa.kernels.moves.sweep import make_sweeper
@@ -81,6 +81,17 @@ def grids(draw):
 @given(grids(), densities, seeds)
 def test_the_clusters_of_any_grid_are_those_of_the_oracle(graph, density, seed):
     check_sweep(graph, density * 4 / max(4, graph.unit_cell.neighbours / 2), seed)
+
+
+@pytest.mark.parametrize("offset", [(1, -1), (-1, -1), (-1, 1), (2, 0)])
+def test_a_new_lattice_is_swept_rightly_whichever_way_its_bonds_point(monkeypatch, offset):
+    cell = UnitCell(1, (*UNIT_CELLS["square"].bonds, Bond(0, 0, offset)), 5)
+    monkeypatch.setitem(UNIT_CELLS, "new", cell)
+    graph = lattice.regular("new", (13, 12))
+    check_sweep(graph, 0.3, 1)
+    sweeper = make_sweeper(Potts(graph, 3), "mixed")
+    if sweeper.grid.cells:
+        assert not bits.unpack(sweeper.grid_move.sets)[:, graph.edges].all(axis=-1).any()
 
 
 @settings(max_examples=150)
