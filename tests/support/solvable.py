@@ -1,0 +1,186 @@
+"""Random models from the families that have exact answers, and a run's pulls against those."""
+
+import itertools
+from collections.abc import Callable
+from functools import partial, reduce
+from operator import mul
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from parallel_nesa import Potts, lattice, sample, scan
+
+from . import solvers
+
+BETAS = np.geomspace(1e-3, 10, 81)
+COLUMNS = ("ln_z", "energy", "heat_capacity")
+
+
+class Solvable(NamedTuple):
+    model: Potts
+    solve: Callable[[np.ndarray], solvers.Weight]
+
+    def exact(self, betas=BETAS):
+        """A row for each of the COLUMNS."""
+        z, sites = self.solve(betas), self.model.lattice.n_sites
+        return np.array([z.ln, z.mean / sites, betas**2 * z.variance / sites])
+
+
+def pulls(run, exact, betas=BETAS):
+    """(estimate − exact)/error, by column and β."""
+    table = run.thermodynamics(betas)
+    return np.array(
+        [
+            (table[name] - row) / table[f"{name}_err"]
+            for name, row in zip(COLUMNS, exact, strict=True)
+        ]
+    )
+
+
+def series_parallel(edges, q):
+    graph = lattice.from_edges(edges)
+    return Solvable(Potts(graph, q), partial(solvers.series_parallel, graph.n_sites, edges, q))
+
+
+def cliques_in_a_row(sizes, tail, q):
+    """Each clique is joined to the next by one edge, and the last to a path of `tail` sites."""
+    starts = np.cumsum([0, *sizes]).tolist()
+    edges = [
+        edge
+        for first, end in itertools.pairwise(starts)
+        for edge in itertools.combinations(range(first, end), 2)
+    ]
+    bridges = [(site - 1, site) for site in (*starts[1:-1], *range(starts[-1], starts[-1] + tail))]
+
+    def solve(betas):
+        pieces = (solvers.clique(size, q, betas).times(1 / q) for size in sizes)
+        return reduce(mul, pieces, solvers.bridge(q, betas) ** len(bridges)).times(q)
+
+    return Solvable(Potts(lattice.from_edges(edges + bridges), q), solve)
+
+
+def _log_uniform(rng, low, high):
+    return round(float(np.exp(rng.uniform(np.log(low), np.log(high)))))
+
+
+def _any_q(rng):
+    return int(rng.choice([2, 2, 3, 3, 4, 5, 7, 10, 20, 40]))
+
+
+def hubs(rng, size):
+    """A row of hubs. Each pair of neighbours shares some leaves, and the first has its own too."""
+    count = int(rng.integers(2, 5))
+    leaves = itertools.count(count)
+    edges = [(0, next(leaves)) for _ in range(int(size * rng.uniform(0, 0.3)))]
+    for hub, share in enumerate(rng.dirichlet(np.ones(count - 1))):
+        for leaf in itertools.islice(leaves, 1 + int(share * size / 2.4)):
+            edges += [(hub, leaf), (hub + 1, leaf)]
+    return series_parallel(edges, _any_q(rng))
+
+
+def two_tree(rng, size):
+    """Each new site joins both ends of a random edge, which makes the degrees scale-free."""
+    edges = [(0, 1)]
+    for site in range(2, size // 2):
+        edges += [(end, site) for end in edges[rng.integers(len(edges))]]
+    return series_parallel(edges, _any_q(rng))
+
+
+def diamonds(rng, size):
+    """Again and again, every edge becomes several paths of two edges each."""
+    paths = int(rng.integers(2, 5))
+    edges, sites = [(0, 1)], itertools.count(2)
+    while 4 * len(edges) * paths < 3 * size or len(edges) == 1:
+        edges = [
+            (end, middle)
+            for edge in edges
+            for middle in itertools.islice(sites, paths)
+            for end in edge
+        ]
+    return series_parallel(edges, _any_q(rng))
+
+
+def rings(rng, size):
+    """Rings of any length and some dangling paths, each fixed at one site to those before."""
+    edges, sites = [], 1
+    while len(edges) < size:
+        length = _log_uniform(rng, 2, size / 2)
+        path = [int(rng.integers(sites)), *range(sites, sites + length)]
+        edges += itertools.pairwise(path + path[:1] * (rng.random() < 0.8))
+        sites += length
+    return series_parallel(edges, _any_q(rng))
+
+
+def cliques(rng, size):
+    """Cliques of falling size, and then a tail."""
+    largest = int(np.sqrt(size * rng.uniform(0.4, 1.5)))
+    ratios = np.cumprod([1, *rng.uniform(0.3, 0.9, rng.integers(0, 5))])
+    sizes = np.maximum(3, (largest * ratios).astype(int)).tolist()
+    return cliques_in_a_row(sizes, _log_uniform(rng, 1, size / 2), int(rng.integers(2, 7)))
+
+
+def mask(rng, size):
+    """Blobs with holes and stray pixels, at q=2."""
+    side = int(np.sqrt(min(size, 2500) / 1.3))
+    height = ndimage.gaussian_filter(rng.normal(size=(side, side)), rng.uniform(0.3, 4))
+    is_site = height > np.quantile(height, rng.uniform(0.05, 0.4))
+    graph = lattice.from_mask(is_site)
+    solve = partial(solvers.planar_ising, np.argwhere(is_site), graph.edges)
+    return Solvable(Potts(graph, 2), solve)
+
+
+def strip(rng, size):
+    """A strip of the square or the triangular lattice, or a bar of the cubic one."""
+    q, width = ((2, 6), (3, 4), (4, 3), (6, 2))[rng.integers(4)]
+    length = max(3, min(size, 3000) // (2 * width))
+    graph = (
+        partial(lattice.square, width),
+        partial(lattice.triangular, max(2, width - 1)),
+        partial(lattice.cubic, 2, max(1, width // 2)),
+    )[rng.integers(3)](length, periodic=False)
+    return Solvable(Potts(graph, q), partial(solvers.narrow, graph.n_sites, graph.edges, q))
+
+
+FAMILIES = {one.__name__: one for one in (hubs, two_tree, diamonds, rings, cliques, mask, strip)}
+
+
+def draw(family, rng, fewest_edges, most_edges):
+    """A model of that family, with roughly so many edges."""
+    return FAMILIES[family](rng, _log_uniform(rng, fewest_edges, most_edges))
+
+
+# So loose that a run ends as soon as it may.
+ANY_ERROR = 1e9
+
+
+class Case(NamedTuple):
+    family: str
+    solvable: Solvable
+    method: Callable
+    options: dict
+    error: str  # "loosest", "default" or "tight"
+    tighter: float  # how many times a tight error is below the loosest
+
+    def run(self, **more):
+        run = partial(self.method, self.solvable.model, **self.options)
+        if self.error == "tight":
+            loosest = run(error=ANY_ERROR, seed=self.options["seed"] + 10**6).largest_error()
+            return run(error=loosest / self.tighter, **more)
+        return run(error=ANY_ERROR if self.error == "loosest" else None, **more)
+
+
+def random_case(method, number):
+    """A graph and settings for "scan" or "nested". The families take turns."""
+    rng = np.random.default_rng(number)
+    family = list(FAMILIES)[number % len(FAMILIES)]
+    if method == "scan":
+        graph = draw(family, rng, 150, 12_000)
+        options = {"chains": int(rng.choice([8, 8, 16, 16, 16, 16, 32, 64]))}
+    else:
+        graph = draw(family, rng, 40, 500)
+        options = {"walkers": [None, None, 2, 4, 16][rng.integers(5)]}
+    options |= {"moves": [None, None, "clusters", "mixed"][rng.integers(4)], "seed": number}
+    tighter = rng.uniform(1.2, 3)
+    error = str(rng.choice(["loosest", "default", "tight"], p=[0.4, 0.25, 0.35]))
+    return Case(family, graph, scan if method == "scan" else sample, options, error, tighter)
