@@ -23,7 +23,7 @@ _NESA = shlex.join(
     [
         sys.executable,
         "-c",
-        "import parallel_nesa.storage.run_file, parallel_nesa.analysis.scan.planning;"
+        "import parallel_nesa.storage.run_file, parallel_nesa.analysis.scan.planning.rounds;"
         "from parallel_nesa import cli; raise SystemExit(cli.main())",
     ]
 )

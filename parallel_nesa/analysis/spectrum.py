@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from parallel_nesa.data.ladder import ln_bond_chance
 from parallel_nesa.data.observables import Ensemble
 
 LN_2 = math.log(2)
@@ -14,23 +15,23 @@ _BLOCK = 32
 _NEGLIGIBLE = 32.0
 
 
-def ln_bond_chance(beta: float) -> float:
-    """ln p, with p = 1 − e^(−β). Level D weighs p^D e^(−β (Np − D))."""
-    return math.log(max(-math.expm1(-beta), 1e-300))
-
-
 class Counts:
     """The logarithm of the number of states at levels from 0 to Np.
 
-    Where there are not all `levels`, each count includes those of the levels that it stands for.
+    Where there are not all `levels`, each count includes those of the `widths` that it stands for.
     """
 
     def __init__(
-        self, ln_count: np.ndarray, of_bonds: bool, levels: np.ndarray | None = None
+        self,
+        ln_count: np.ndarray,
+        of_bonds: bool,
+        levels: np.ndarray | None = None,
+        widths: np.ndarray | None = None,
     ) -> None:
         self.ln_count = ln_count
         self.of_bonds = of_bonds  # a level is D; otherwise it is n
         self._levels = levels
+        self._widths = widths
         self.edges = len(ln_count) - 1 if levels is None else int(levels[-1])
         starts = np.arange(0, len(ln_count), _BLOCK)
         self._block_max = np.maximum.reduceat(ln_count, starts)
@@ -44,9 +45,7 @@ class Counts:
 
     def widths(self, window: slice) -> np.ndarray:
         """How many levels each one stands for."""
-        if self._levels is None:
-            return np.ones(window.stop - window.start)
-        return np.asarray(np.gradient(self._levels)[window])
+        return np.ones(window.stop - window.start) if self._widths is None else self._widths[window]
 
     def distribution(self, beta: float) -> tuple[float, slice, np.ndarray]:
         """ln Z, the entries that matter, and their probabilities."""

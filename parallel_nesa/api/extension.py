@@ -33,11 +33,9 @@ def goal_of_extension(
     if not record.complete:
         raise InputError("the run is not finished; resume it first, or give --error")
     seconds = parse_duration(duration) * min(ranks, record.settings.parallel_tasks)
-    goal = replace(
-        goal,
-        betas=record.goal.betas if beta is None and record.goal else goal.betas,
-        sweeps=int(_SHARE_FOR_SWEEPS * seconds / history.seconds_of_a_sweep),
-    )
+    sweeps = int(_SHARE_FOR_SWEEPS * seconds / history.seconds_of_a_sweep)
+    betas = record.goal.betas if beta is None and record.goal else goal.betas
+    goal = replace(goal, betas=betas, sweeps=sweeps, most_sweeps=sweeps)
     if method.planner(record, goal).complete:
         raise InputError(
             f"{duration} is too short for another round of this run, which has taken "

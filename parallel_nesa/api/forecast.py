@@ -76,12 +76,21 @@ def forecast_scan(model: Potts, settings: ScanSettings, goal: Goal | None) -> Fo
         sweeps = pilot + needed + pilot * max(0, math.log(max(needed / pilot, 1), 4))
     # Brief stays take the timing past the first level, whose sweeps are unusually cheap.
     brief = replace(settings, settle=min(settings.settle, max(1, 2**17 // model.lattice.n_sites)))
-    return Forecast(sweeps, pilot, sweeps * _seconds_of_a_sweep(ScanSampler(model, brief, Team())))
+    seconds = _seconds_of_a_sweep(ScanSampler(model, brief, Team()))
+    advice = ""
+    if goal.aim is not None:
+        most = format_duration(seconds * goal.sweeps_allowed(0))
+        advice = (
+            f"if ln Z is not yet good to ± {goal.aim:g} then, it goes on for up to {most} in all"
+        )
+    return Forecast(sweeps, pilot, sweeps * seconds, advice)
 
 
 def _sweeps_for_unit_error(model: Potts, settings: ScanSettings, goal: Goal) -> float:
     """From the pilot of a small lattice of the same kind, since they go as the number of edges."""
-    from parallel_nesa.analysis.scan.planning import Planner
+    from parallel_nesa.analysis.scan.pipeline import analyse
+    from parallel_nesa.analysis.scan.planning.effort import model_effort
+    from parallel_nesa.analysis.scan.planning.rounds import sweeps_wanted
     from parallel_nesa.sampling.machinery.driver import new_history
     from parallel_nesa.sampling.machinery.sampler import Requests
     from parallel_nesa.sampling.machinery.team import Team
@@ -97,10 +106,10 @@ def _sweeps_for_unit_error(model: Potts, settings: ScanSettings, goal: Goal) -> 
     if small.lattice is not model.lattice:
         # The small lattice rounds and shifts a transition, so allow for either phase.
         goal = replace(goal, betas=np.outer(goal.betas, [0.98, 1.02]).ravel().tolist())
-    planner = Planner(record, goal)
+    effort = model_effort(analyse([record]), goal.betas)
     # Far from the pilot's own error, where its sweeps no longer count.
-    error = max(planner.error, 1e-9) / 10
-    sweeps = planner.sweeps_wanted(replace(goal, error=error)) * error**2
+    error = max(effort.error, 1e-9) / 10
+    sweeps = sweeps_wanted(record, effort, replace(goal, error=error)) * error**2
     return sweeps * model.lattice.n_edges / small.lattice.n_edges
 
 

@@ -72,7 +72,7 @@ def _scan_analysis() -> type["AnyAnalysis"]:
 
 
 def _plan_scan(record: ScanRecord, goal: Goal) -> AnyRecord:
-    from parallel_nesa.analysis.scan.planning import plan_scan
+    from parallel_nesa.analysis.scan.planning.rounds import plan_scan
 
     return plan_scan(record, goal)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from parallel_nesa.data.goal import Goal
 from parallel_nesa.data.model import Potts
-from parallel_nesa.data.scan import ScanSettings, default_sweeps_of_a_scan
+from parallel_nesa.data.scan import ScanSettings, default_goal
 from parallel_nesa.data.settings import MethodSettings, MucaSettings, Settings
 from parallel_nesa.data.temperatures import Temperatures
 from parallel_nesa.errors import InputError, warn
@@ -58,11 +58,10 @@ def scan_order(
     moves: str | None = None,
 ) -> Order:
     goal = Goal.for_model(checked(model), error, beta)
+    settings = ScanSettings.for_model(model, chains, settle, seed, moves)
     if error is None:
-        goal = dataclasses.replace(goal, sweeps=default_sweeps_of_a_scan(model))
-    return Order(
-        model, ScanSettings.for_model(model, chains, settle, seed, moves), goal, seed is not None
-    )
+        goal = default_goal(model, settings, goal.betas)
+    return Order(model, settings, goal, seed is not None)
 
 
 def muca_order(

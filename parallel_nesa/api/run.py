@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from parallel_nesa.data.durations import format_duration
 from parallel_nesa.data.model import Potts
 from parallel_nesa.data.observables import STATISTIC_COLUMNS
 from parallel_nesa.data.records import AnyRecord
@@ -463,7 +464,7 @@ class Run:
         list of str
             Each says what to change.
         """
-        found = self._analysis.warnings()
+        found = self._analysis.warnings() + self._missed_aim()
         if not self.complete:
             found.append(f"these are the results of the finished rounds; {self._how_to_finish()}")
         return [for_the_caller(message) for message in found]
@@ -555,6 +556,23 @@ class Run:
         if len(betas) != 1:
             raise InputError(f"{beta!r} names {len(betas)} temperatures; give one")
         return float(betas[0])
+
+    def _missed_aim(self) -> list[str]:
+        """What to say if a scan without a wanted error has run out of time before its aim."""
+        goal, history = self.records[0].goal, self.records[0].history
+        if len(self.records) > 1 or not self.complete or goal is None or goal.aim is None:
+            return []
+        if goal.sweeps_allowed(history.sweeps_done) > history.sweeps_done:
+            return []  # it had time to spare
+        error = self.largest_error(goal.betas or None)
+        if error <= goal.aim:
+            return []
+        more = format_duration(history.cpu_seconds * ((error / goal.aim) ** 2 - 1))
+        how = f"`nesa extend {quoted(self.source)}`" if self.source else "a scan"
+        return [
+            f"the scan stopped at its default limit with an error of {error:.2g} in ln Z; {how} "
+            f"with --error {goal.aim:g} reaches that in about {more} more of CPU"
+        ]
 
     def _how_to_finish(self) -> str:
         how = f"nesa resume {quoted(self.source)}" if self.source else "`save` and `resume`"

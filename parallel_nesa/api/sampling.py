@@ -118,7 +118,8 @@ def scan(
         The lattice and q.
     error : float, optional
         Go on until the standard error of ln Z is at most this. Without it, a scan takes seconds
-        at 100² and about a minute at 256².
+        at 100² and about a minute at 256². Up to 20,000 edges it then goes on to ± 1, for a minute
+        at most.
     beta : float, str or sequence, optional
         Where the error counts. By default, at every β.
     chains : int, optional

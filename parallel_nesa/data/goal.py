@@ -18,6 +18,8 @@ class Goal:
     betas: list[float] = field(default_factory=list)  # where it counts; if empty, at every β
     sweeps: int | None = None  # without an error, how many to add
     sweeps_before: int = 0  # those done when this goal was set
+    aim: float | None = None  # with `sweeps`, an error to go on for beyond them
+    most_sweeps: int | None = None  # how many may be added, for the aim or for a finer grid
     # The shares of all the work that are done at the start and at the end of this round.
     round_start: float = 0.0
     round_end: float = 1.0
@@ -46,6 +48,10 @@ class Goal:
 
     def sweeps_left(self, sweeps_done: int) -> float:
         return math.inf if self.sweeps is None else self.sweeps_before + self.sweeps - sweeps_done
+
+    def sweeps_allowed(self, sweeps_done: int) -> float:
+        most = math.inf if self.most_sweeps is None else self.most_sweeps
+        return self.sweeps_before + most - sweeps_done
 
     @property
     def where(self) -> str:

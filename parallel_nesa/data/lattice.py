@@ -12,6 +12,8 @@ from .unit_cells import UNIT_CELLS, UnitCell
 
 MAX_SITES = 2**22
 MAX_EDGES = 2**23
+# Below this share of sites among the cells of their bounding box, the list of edges is faster.
+_LEAST_FILLING = 0.3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,6 +75,22 @@ class Lattice:
 
         adjacency = coo_array((np.ones(self.n_edges), self.edges.T), (self.n_sites,) * 2)
         return int(csgraph.connected_components(adjacency, directed=False)[0])
+
+    @cached_property
+    def most_neighbours(self) -> int:
+        """The largest number of edges at one site."""
+        return int(np.bincount(self.edges.ravel()).max())
+
+    @cached_property
+    def sites_in_box(self) -> np.ndarray | None:
+        """Which cells of its bounding box are sites. None unless it pays to sweep it as a grid."""
+        if self.unit_cell is None or not self.unit_cell.is_grid:
+            return None
+        box = np.ones(self.shape[::-1], dtype=bool) if self.mask is None else self.mask
+        for axis in range(box.ndim):
+            used = np.flatnonzero(box.any(axis=tuple(set(range(box.ndim)) - {axis})))
+            box = box.take(range(used[0], used[-1] + 1), axis=axis)
+        return box if min(box.shape) >= 3 and self.n_sites >= _LEAST_FILLING * box.size else None
 
     @property
     def interface_area(self) -> float | None:

@@ -8,6 +8,9 @@ import numpy as np
 
 from parallel_nesa.errors import InputError
 
+from .cost import nominal_seconds
+from .goal import Goal
+from .lattice import Lattice
 from .model import Potts
 from .moves import MIXED
 from .records import Record
@@ -20,6 +23,15 @@ MOST_EDGES_FOR_EVERY_LEVEL = 512
 
 # Next to a first-order transition, a chain takes so many times as long to settle.
 _SLOWNESS = 5
+
+# Of a long stay, the share that goes to settling. That outlasts slower modes at little cost.
+SETTLING_SHARE = 1 / 8
+# Of the settling, the share that a chain spends at a level that it only passes.
+_PASSING_SHARE = 1 / 4
+
+# What a scan without --error aims at in ln Z, on how many edges at most, and for how long.
+DEFAULT_AIM, _MOST_EDGES_FOR_AIM, _SECONDS_FOR_AIM = 1.0, 20_000, 60
+_DEFAULT_CHAINS = 16
 
 # Where a chain is in its round: at which stop of its way, for how long, and with how many bonds.
 PLACE = np.dtype([(name, "i8") for name in ("stop", "sweeps_at_stop", "sweeps", "bonds")])
@@ -59,7 +71,7 @@ class ScanSettings:
         # Some four autocorrelation times of n within a phase.
         settling = 16 + model.q // 2 if moves == MIXED else 16 + 3 * model.q
         return cls(
-            16 if chains is None else chains,
+            _DEFAULT_CHAINS if chains is None else chains,
             settling if settle is None else settle,
             draw_seed() if seed is None else seed,
             moves,
@@ -96,9 +108,11 @@ class Itinerary:
         settle: int,
         is_slow: np.ndarray | bool = False,
     ) -> "Itinerary":
-        """A longer stay also settles for longer, which outlasts slower modes at little cost."""
+        """With the settling that these stays need."""
+        least = np.where((measuring > 0) | is_slow, settle, math.ceil(_PASSING_SHARE * settle))
+        if_long = (SETTLING_SHARE * measuring).astype(np.int64)
         if_slow = is_slow * np.minimum(measuring, _SLOWNESS * settle)
-        return cls(levels, np.maximum(settle, np.maximum(measuring // 8, if_slow)), measuring)
+        return cls(levels, np.max([least, if_long, if_slow], axis=0), measuring)
 
     def supersedes(self, earlier_sweeps: np.ndarray, settle: int) -> np.ndarray:
         """Where a chain's earlier stays were so brief that they add little but their lag."""
@@ -108,14 +122,7 @@ class Itinerary:
 
     @classmethod
     def pilot(cls, model: Potts, settings: ScanSettings) -> "Itinerary":
-        edges = model.lattice.n_edges
-        if edges <= MOST_EDGES_FOR_EVERY_LEVEL:
-            levels = np.arange(edges + 1)
-        else:
-            intervals = max(32, 2 * math.isqrt(math.isqrt(edges)))
-            # The last level says nothing of the ladder, so two more come close to it.
-            fractions = np.union1d(np.arange(intervals + 1), intervals - np.array([0.5, 0.25]))
-            levels = np.rint(fractions * edges / intervals).astype(np.int64)
+        levels = _first_grid(model.lattice)
         return cls.of(levels, np.full(len(levels), settings.settle), settings.settle)
 
     @property
@@ -164,7 +171,31 @@ class ScanRecord(Record[ScanSettings, Round]):
         return replace(self, sums=self.sums[:0], state=state)
 
 
-def default_sweeps_of_a_scan(model: Potts) -> int:
-    """Enough for seconds at 100², a minute at 256², and some minutes at 1024²."""
+def default_goal(model: Potts, settings: ScanSettings, betas: list[float]) -> Goal:
+    """Without --error: seconds at 100², a minute at 256², and some minutes at 1024²."""
     size = max(model.lattice.n_sites, model.lattice.n_edges // 2)
-    return max(3 * 10**8 // (size + 300), min(9 * size, 300_000, 8 * 10**10 // size))
+    usual = max(3 * 10**8 // (size + 300), min(9 * size, 300_000, 8 * 10**10 // size))
+    # Every chain has to settle at every level in every round. So each one beyond the usual number
+    # brings sweeps of its own, and the pilot is never the whole scan.
+    pilot = settings.sweeps_of_pilot(model)
+    for_more_chains = 2 * pilot * max(0, settings.chains - _DEFAULT_CHAINS) // settings.chains
+    sweeps = max(usual + for_more_chains, 2 * pilot)
+    if model.lattice.n_edges > _MOST_EDGES_FOR_AIM:
+        return Goal(betas=betas, sweeps=sweeps)
+    in_that_time = int(_SECONDS_FOR_AIM / nominal_seconds(model, settings.moves))
+    most = max(in_that_time + for_more_chains, 2 * sweeps)
+    return Goal(betas=betas, sweeps=sweeps, aim=DEFAULT_AIM, most_sweeps=most)
+
+
+def _first_grid(lattice: Lattice) -> np.ndarray:
+    """Even steps, which are halved again and again towards both ends."""
+    edges = lattice.n_edges
+    if edges <= MOST_EDGES_FOR_EVERY_LEVEL:
+        return np.arange(edges + 1)
+    intervals = max(32, 2 * math.isqrt(math.isqrt(edges)))
+    even = np.arange(intervals + 1) * edges / intervals
+    from_an_end = even[1] / 2 ** np.arange(1, math.log2(even[1]) + 1)
+    # Bonds form no large cluster until the busiest site has about one, so well before that the
+    # curves are plain. The cold end has no such bound: one missing bond can open a long cycle.
+    hot = from_an_end[from_an_end > edges / (8 * lattice.most_neighbours)]
+    return np.unique(np.rint([*hot, *even, *edges - from_an_end]).astype(np.int64))

@@ -66,13 +66,13 @@ def test_a_first_order_transition_has_baxters_values(potts_scan):
 def test_the_smooth_density_gives_the_barrier_of_the_exact_one(potts_run):
     from parallel_nesa.analysis.coexistence import measure_coexistence
     from parallel_nesa.analysis.scan.density import smooth_density
-    from parallel_nesa.analysis.scan.ladder import ScanLadder
+    from parallel_nesa.analysis.scan.pipeline import analyse
 
     run, theirs = (
-        nesa.scan(potts_run.model, error=0.04, seed=1),
+        nesa.scan(potts_run.model, error=0.035, seed=1),
         potts_run.transition()["coexistence"],
     )
-    smooth = measure_coexistence(smooth_density(ScanLadder(run.records)), 1.41, 10, 32)
+    smooth = measure_coexistence(smooth_density(analyse(run.records)), 1.41, 10, 32)
     for ours in (run.transition()["coexistence"], smooth):
         for name, bound in (
             ("barrier", 0.08),

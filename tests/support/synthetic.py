@@ -17,7 +17,9 @@ def ideal_scan(chains=16, lag=0.0, bias=0.0, bump=0.0, seed=1):
     D/Np from 0.4 to 0.6, both directions are off by `bias`, and by ∓ `lag` besides. The one level
     at 0.25 is off by `bump`.
     """
-    levels, rng = np.arange(0, EDGES + 1, 100), np.random.default_rng(seed)
+    near_the_top = EDGES - np.array([1, 2, 4, 7, 13, 25, 50])
+    levels = np.union1d(np.arange(0, EDGES + 1, 100), near_the_top)
+    rng = np.random.default_rng(seed)
     signs = np.resize([1.0, -1.0], chains // 2)
     signs[-1] *= 1 - len(signs) % 2
     noise = rng.permuted(np.tile(signs[:, None, None], (1, 2, len(levels))), axis=0).reshape(

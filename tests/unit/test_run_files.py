@@ -54,7 +54,14 @@ FIXTURES = [(1, "nested"), (1, "muca"), (2, "nested"), (2, "scan"), (2, "muca")]
 def test_finished_files_of_every_version_still_open(version, name):
     run = nesa.load(DATA / f"v{version}-{name}.h5")
     stored = json.loads((DATA / f"v{version}-results.json").read_text())[name]
-    assert run.thermodynamics(0.9).rows()[0] == pytest.approx(stored, rel=1e-6)
+    found = run.thermodynamics(0.9).rows()[0]
+    if name == "scan":  # whose analysis has been corrected since
+        for column in (key for key in stored if f"{key}_err" in stored):
+            error = stored[f"{column}_err"]
+            assert found[column] == pytest.approx(stored[column], abs=0.3 * error)
+            assert error / 2 < found[f"{column}_err"] < 2 * error
+    else:
+        assert found == pytest.approx(stored, rel=1e-6)
     assert_matches_reference(run, None, 15, relative=0.3, absolute=0.05)
 
 

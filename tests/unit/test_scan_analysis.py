@@ -10,11 +10,14 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import parallel_nesa as nesa
-from parallel_nesa.analysis.scan.ladder import summation_mesh
-from parallel_nesa.analysis.scan.levels import LN_SHARE, Levels
-from parallel_nesa.analysis.scan.planning import plan_scan
-from parallel_nesa.analysis.scan.refinement import finer_levels
+from parallel_nesa.analysis.scan.curves import LN_SHARE
+from parallel_nesa.analysis.scan.measuring import measure
+from parallel_nesa.analysis.scan.mesh import Mesh
+from parallel_nesa.analysis.scan.planning.grid import finer_levels
+from parallel_nesa.analysis.scan.planning.rounds import plan_scan
 from parallel_nesa.data.goal import Goal
+from parallel_nesa.data.ladder import BondLadder
+from parallel_nesa.data.scan import ScanSettings, default_goal
 
 from support.synthetic import EDGES, NOISE, Q, ideal_scan, ln_z_of_the_chain
 
@@ -33,12 +36,17 @@ def table_of(record, bond_fractions):
     return table["ln_z"] - ln_z_of_the_chain(betas), table["ln_z_err"]
 
 
+def energy_error_at(record, bond_fraction):
+    return nesa.Run([record]).thermodynamics(beta_at(bond_fraction))["energy_err"][0]
+
+
 @given(st.integers(1, 2**23), st.floats(0, 1))
 def test_the_mesh_sums_the_narrowest_distribution_of_bonds(edges, share):
-    mesh = summation_mesh(edges)
-    assert (mesh[0], mesh[-1], len(mesh) < 45_000) == (0, edges, True)
-    total = stats.binom.pmf(mesh, edges, round(share, 9)) @ np.gradient(mesh)
-    assert total == pytest.approx(1, abs=3e-4)
+    mesh = Mesh.up_to(edges)
+    assert (mesh.levels[0], mesh.levels[-1]) == (0, edges)
+    assert len(mesh.levels) < 45_000
+    total = stats.binom.pmf(mesh.levels, edges, round(share, 9)) @ mesh.widths
+    assert total == pytest.approx(1, abs=3e-5)
 
 
 def test_exact_shares_give_the_exact_thermodynamics():
@@ -86,13 +94,14 @@ def test_beside_a_loop_in_beta_each_phase_is_climbed_from_its_own_end():
     share = 1 - sums[..., 1] / sums[..., 0] / np.maximum(EDGES - record.levels, 1)
     loop = np.interp(x, [0.45, 0.55], [-0.3, 0.3])  # s rises so fast that β falls
     sums[..., 1] = sums[..., 0] * (EDGES - record.levels) * (1 - share * np.exp(loop))
-    off = Levels(replace(record, sums=sums)).curves[LN_SHARE] + math.log(Q) - loop
+    measured = measure(replace(record, sums=sums), BondLadder(record.model))
+    off = measured.curves[LN_SHARE] + math.log(Q) - loop
     assert off[[27, 32, 37]] == pytest.approx([-0.01, 0, 0.01], abs=1e-5)
 
 
 def test_a_feature_that_the_grid_misses_widens_the_error_and_gets_more_levels():
     smooth, bumpy = ideal_scan(), ideal_scan(bump=0.05)
-    assert table_of(bumpy, [0.5])[1] > 8 * table_of(smooth, [0.5])[1]
+    assert energy_error_at(bumpy, 0.25) > 8 * energy_error_at(smooth, 0.25)
     plans = [plan_scan(record, Goal(0.05)).state.levels for record in (smooth, bumpy)]
     assert np.array_equal(plans[0], smooth.levels)
     added = np.setdiff1d(plans[1], smooth.levels)
@@ -114,12 +123,35 @@ def test_a_plan_spends_its_sweeps_where_they_count():
     )
 
 
-@given(
-    st.lists(st.floats(0, 100), min_size=33, max_size=33), st.integers(1, 500), st.integers(0, 99)
-)
-def test_a_finer_grid_keeps_its_levels_and_stays_graded(urgency, spacing, most_new):
+@given(st.lists(st.floats(0, 100), min_size=32, max_size=32), st.integers(1, 500))
+def test_a_finer_grid_keeps_its_levels_and_stays_graded(coarseness, spacing):
     levels = spacing * np.arange(33)
-    finer = finer_levels(levels, np.array(urgency), most_new)
+    finer = finer_levels(levels, np.array(coarseness))
     gaps = np.diff(finer)
     assert set(levels) <= set(finer) <= set(range(levels[-1] + 1))
     assert (np.maximum(gaps[1:] / gaps[:-1], gaps[:-1] / gaps[1:]) <= 2.5).all()
+    is_cut = np.diff(np.searchsorted(finer, levels)) > 1
+    assert is_cut[np.array(coarseness) > 1].all() or spacing == 1
+
+
+def test_a_variance_that_contradicts_the_slope_widens_the_error_and_gets_more_levels():
+    """The energies lie on a perfect line, so a spline through half of them sees nothing."""
+    smooth = ideal_scan()
+    sums = smooth.sums.copy()
+    sums[:, 16, 2] += 1000 * 3 * (EDGES - 1600) * (Q - 1) / Q**2
+    steep = replace(smooth, sums=sums)
+    assert energy_error_at(steep, 0.25) > 8 * energy_error_at(smooth, 0.25)
+    assert {1550, 1650} <= set(plan_scan(steep, Goal(1e9)).state.levels)
+    assert plan_scan(smooth, Goal(1e9)).complete
+
+
+@pytest.mark.parametrize("side", [32, 128, 1024])
+def test_more_chains_never_leave_fewer_sweeps_for_after_the_pilot(side):
+    model, left = nesa.Potts(nesa.lattice.square(side), 2), []
+    for chains in (8, 16, 64, 256, 1024):
+        settings = ScanSettings.for_model(model, chains)
+        pilot = settings.sweeps_of_pilot(model)
+        sweeps = default_goal(model, settings, []).sweeps
+        assert sweeps >= 2 * pilot
+        left.append(sweeps - pilot / 2)  # half of a pilot is settling
+    assert left[1:] == sorted(left[1:])

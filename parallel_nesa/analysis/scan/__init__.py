@@ -1,1 +1,1 @@
-"""From a scan's sums at a grid of levels to the whole ladder, and to its next round."""
+"""From a scan's sums to ln G with its errors. `pipeline.py` has the steps in their order."""

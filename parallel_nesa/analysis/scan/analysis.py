@@ -1,5 +1,6 @@
 """Everything that is worked out from the pooled records of scans."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -13,9 +14,9 @@ from parallel_nesa.data.scan import MOST_EDGES_FOR_EVERY_LEVEL, ScanRecord
 from parallel_nesa.data.table import Facts, Table
 from parallel_nesa.errors import InputError
 
+from .curves import LN_SHARE
 from .density import exact_density, smooth_density
-from .ladder import BEST, REPLICATES, ScanLadder, noise_variance
-from .levels import LN_SHARE
+from .pipeline import ErrorKind, ScanResult, analyse, mean_square
 
 # Lag draws a warning once it sums to this many errors of the closure, and to this much in ln G.
 _MOST_LAG_IN_ERRORS, _MOST_LAG = 4.0, 1.0
@@ -26,60 +27,69 @@ _LAG_THAT_REMAINS = 0.1
 
 class ScanAnalysis:
     def __init__(self, records: Sequence[ScanRecord]) -> None:
-        self._records, self.ladder = records, ScanLadder(records)
+        self._records = records
+
+    @cached_property
+    def result(self) -> ScanResult:
+        return analyse(self._records)
 
     def estimate(self, estimator: str) -> Estimate:
-        return self.ladder.estimate()
+        return self.result.estimate()
 
     @cached_property
     def closure(self) -> Closure:
-        misses = self.ladder.closures
-        error = np.sqrt(noise_variance(misses - misses[BEST]))
+        result = self.result
+        error = math.hypot(self._closure_error(result.noise), self._closure_error(result.grid))
         freedom = sum(record.settings.chains - 2 for record in self._records)
-        return Closure.with_error(misses[BEST], float(error), freedom)
+        return Closure.with_error(float(result.best.closure), error, freedom)
+
+    def _closure_error(self, kind: ErrorKind) -> float:
+        return math.sqrt(mean_square(kind.climbs.closure - self.result.best.closure))
+
+    @property
+    def _has_every_level(self) -> bool:
+        return self.result.pool.scans[0].has_every_level
 
     @cached_property
     def density(self) -> Density:
-        if not self.ladder.grids[0].has_every_level:
+        if not self._has_every_level:
             raise InputError(
                 f"above {MOST_EDGES_FOR_EVERY_LEVEL} edges a scan visits only a grid of levels, so "
                 "it lacks the energies between them; use `nesa run` or `nesa muca` for g(E)"
             )
-        return exact_density(self._records, self.ladder)
+        return exact_density(self._records, self.result)
 
     @cached_property
     def density_for_coexistence(self) -> Density:
-        density = (
-            self.density if self.ladder.grids[0].has_every_level else smooth_density(self.ladder)
-        )
-        return replace(density, doubt_of_dip=_LAG_THAT_REMAINS * self.ladder.summed_lag[-1])
+        density = self.density if self._has_every_level else smooth_density(self.result)
+        return replace(density, doubt_of_dip=_LAG_THAT_REMAINS * self.result.summed_lag[-1])
 
     def directions(self) -> Table:
         if len(self._records) > 1:
             raise InputError("the directions are those of one scan, not a pool; use each by itself")
-        (grid,) = self.ladder.grids
-        columns = {"bonds": grid.levels}
+        (scan,) = self.result.pool.scans
+        columns = {"bonds": scan.levels}
         for name, direction in (("up", UP), ("down", DOWN)):
-            columns[f"ln_s_{name}"] = grid.by_direction[direction, LN_SHARE]
-            columns[f"ln_s_{name}_err"] = grid.noise_by_direction[direction]
-        columns["visits"] = grid.visits.astype(np.int64)
+            columns[f"ln_s_{name}"] = scan.directions.curves[direction, LN_SHARE]
+            columns[f"ln_s_{name}_err"] = scan.directions.error(direction)
+        columns["visits"] = scan.visits.astype(np.int64)
         return Table({name: column[:-1] for name, column in columns.items()})
 
     @cached_property
     def diagnostics(self) -> Facts:
-        ladder, misses = self.ladder, self.ladder.closures - self.ladder.closures[BEST]
-        lag, span = ladder.summed_lag, None
-        if lag[-1] > 0:
-            span = np.interp([0.02, 0.98], lag / lag[-1], ladder.mesh / ladder.edges).tolist()
+        result = self.result
+        lag = result.summed_lag
+        span = None
+        if lag[-1] > 0:  # where all but its tails lie
+            fractions = result.mesh.levels / result.ladder.top
+            span = np.interp([0.02, 0.98], lag / lag[-1], fractions).tolist()
         return {
             "chains": sum(record.settings.chains for record in self._records),
             "rounds": sum(record.rounds for record in self._records),
             "levels": max(len(record.levels) for record in self._records),
             "lag": lag[-1],
             "lag_bond_fractions": span,
-            "interpolation_error": np.sqrt(
-                noise_variance(misses) - np.mean(misses[REPLICATES] ** 2)
-            ),
+            "interpolation_error": self._closure_error(result.grid),
         }
 
     def summary(self) -> str:

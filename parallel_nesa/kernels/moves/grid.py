@@ -10,12 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parallel_nesa.data.lattice import Lattice
 from parallel_nesa.kernels.primitives.bits import pack, pointer, words_for
 from parallel_nesa.kernels.primitives.compiler import Buffer, inline
-
-# Below this share of sites among the cells of their bounding box, the list of edges is faster.
-_LEAST_FILLING = 0.3
 
 # The rows of `Grid.planes`. From UP on, each further bond of the unit cell has one.
 SITES, GIANT, STARTS, RUNS_BEFORE, LEFT, UP = range(6)
@@ -33,17 +29,6 @@ class Grid(NamedTuple):
     planes: np.ndarray
     links: np.ndarray
     masks: np.ndarray
-
-
-def sites_in_box(lattice: Lattice) -> np.ndarray | None:
-    """Which cells of the lattice's bounding box are sites. None if it is no grid that pays."""
-    if lattice.unit_cell is None or not lattice.unit_cell.is_grid:
-        return None
-    box = np.ones(lattice.shape[::-1], dtype=bool) if lattice.mask is None else lattice.mask
-    for axis in range(box.ndim):
-        used = np.flatnonzero(box.any(axis=tuple(set(range(box.ndim)) - {axis})))
-        box = box.take(range(used[0], used[-1] + 1), axis=axis)
-    return box if min(box.shape) >= 3 and lattice.n_sites >= _LEAST_FILLING * box.size else None
 
 
 def make_grid(box: np.ndarray, offsets: list[tuple[int, ...]], periodic: bool) -> Grid:

@@ -14,7 +14,7 @@ from parallel_nesa.kernels.primitives.compiler import Buffer, inline, inline_sou
 
 from .bond_count import draw_count
 from .graph import colour_graph, find_equal_on_graph, make_ends
-from .grid import Grid, all_grid_edges, make_grid, sites_in_box
+from .grid import Grid, all_grid_edges, make_grid
 from .grid_clusters import colour_grid, find_equal_on_grid
 from .grid_spin_move import GridMove, make_grid_move, move_grid_spins
 from .measure import make_phases, measure_spins
@@ -63,7 +63,7 @@ class Threshold(NamedTuple):
 def make_sweeper(model: Potts, moves: str = CLUSTERS, any_grid: bool = True) -> Sweeper:
     """Without `any_grid`, only the square torus is swept as a grid, and the rest by its edges."""
     lattice, moves_spins, no_box = model.lattice, moves == MIXED, np.zeros((0, 0), dtype=bool)
-    box = sites_in_box(lattice) if any_grid or lattice.is_square_torus else None
+    box = lattice.sites_in_box if any_grid or lattice.is_square_torus else None
     cell = lattice.unit_cell
     if box is None or cell is None or (moves_spins and cell.neighbours > MOST_NEIGHBOURS):
         box, offsets, edges = no_box, [], lattice.edges

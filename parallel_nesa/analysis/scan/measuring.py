@@ -1,0 +1,121 @@
+"""Step 1, measure: from one scan's sums to its curves at the levels of its grid."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from parallel_nesa.data.ladder import BondLadder
+from parallel_nesa.data.observables import FIRST_SPIN_AVERAGE, with_every_average
+from parallel_nesa.data.records import DOWN, UP, VISITS
+from parallel_nesa.data.scan import FIRST_AVERAGE, ScanRecord
+
+from .curves import LN_SHARE, curves_of
+from .lag import find_lagging, share_of_down_chains, within_reach
+from .noise import rare_events, steadied
+
+
+@dataclass(frozen=True)
+class Directions:
+    """What the up and the down chains have found, each by themselves."""
+
+    curves: np.ndarray  # direction, curve, level
+    # Chain, curve, level. The squares of a direction's chains sum to the variance of its curves.
+    scatter: np.ndarray
+
+    def error(self, direction: int) -> np.ndarray:
+        """That of ln s."""
+        return np.linalg.norm(self.scatter[direction::2, LN_SHARE], axis=0)
+
+
+@dataclass(frozen=True)
+class Measured:
+    """One scan, with its two directions combined. Levels run along the last axis."""
+
+    levels: np.ndarray
+    visits: np.ndarray
+    directions: Directions
+    curves: np.ndarray  # curve
+    scatter: np.ndarray  # chain, curve: what each chain adds to the noise
+    # Source, curve: the steadied scatter, and then the rare events. The squares sum to a variance.
+    noise: np.ndarray
+    lag: np.ndarray  # curve: half of what the down chains have more, where both count and disagree
+    is_slow: np.ndarray  # whether chains were seen to settle slowly around there
+
+    @cached_property
+    def widths(self) -> np.ndarray:
+        """How many values of D each level stands for."""
+        return np.asarray(np.gradient(self.levels))
+
+    @cached_property
+    def errors(self) -> np.ndarray:
+        """Those of the curves, from noise."""
+        return np.asarray(np.linalg.norm(self.noise, axis=0))
+
+    @property
+    def has_every_level(self) -> bool:
+        return len(self.levels) == self.levels[-1] + 1
+
+
+def measure(record: ScanRecord, ladder: BondLadder) -> Measured:
+    levels = record.levels
+    sums = with_every_average(record.sums, FIRST_AVERAGE + FIRST_SPIN_AVERAGE).transpose(0, 2, 1)
+    total = sums.sum(axis=0)
+    visits = total[VISITS]
+    directions = _each_direction(sums, levels, ladder)
+    up, down = directions.curves
+
+    middle = (up[LN_SHARE] + down[LN_SHARE]) / 2
+    half_apart = (down - up) / 2
+    events = rare_events(total[FIRST_AVERAGE:] / visits, visits, directions.scatter, levels, ladder)
+    error = np.linalg.norm(_noise(directions.scatter / 2, events, visits)[:, LN_SHARE], axis=0)
+    is_lagging = find_lagging(half_apart[LN_SHARE], error)
+    is_slow = within_reach(levels, is_lagging)
+    down_share = share_of_down_chains(levels, middle, error, is_slow, ladder)
+
+    scatter = directions.scatter.copy()
+    scatter[UP::2] *= 1 - down_share
+    scatter[DOWN::2] *= down_share
+    noise = _noise(scatter, events, visits)
+    scatter[:, LN_SHARE, 0] = 0
+    return Measured(
+        levels=levels,
+        visits=visits,
+        directions=directions,
+        curves=(1 - down_share) * up + down_share * down,
+        scatter=scatter,
+        noise=noise,
+        lag=half_apart * (is_lagging & (down_share == 0.5)),
+        is_slow=is_slow,
+    )
+
+
+def _noise(scatter: np.ndarray, events: np.ndarray, visits: np.ndarray) -> np.ndarray:
+    """The error is that of the steadied scatter or of the rare events, whichever is larger."""
+    steady = steadied(scatter, visits)
+    lacking = np.sqrt(np.maximum(events**2 - np.sum(steady**2, axis=0), 0))
+    noise = np.concatenate([steady, [np.copysign(lacking, events)]])
+    noise[:, LN_SHARE, 0] = 0  # it is exact
+    return noise
+
+
+def _each_direction(sums: np.ndarray, levels: np.ndarray, ladder: BondLadder) -> Directions:
+    """A jackknife over the chains of each, which also removes the bias of a noisy logarithm."""
+
+    def curves_from(summed: np.ndarray) -> np.ndarray:
+        means = summed[FIRST_AVERAGE:] / summed[VISITS]
+        return curves_of(means, summed[VISITS], ladder.room(levels), ladder.model.lattice.n_sites)
+
+    count = len(sums) // 2
+    scatter = np.empty_like(sums[:, FIRST_AVERAGE:])
+    curves = np.empty_like(scatter[:2])
+    for direction in (UP, DOWN):
+        chains = sums[direction::2]
+        total = chains.sum(axis=0)
+        whole = curves_from(total)
+        without_each = np.array([curves_from(total - chain) for chain in chains])
+        mean = without_each.mean(axis=0)
+        curves[direction] = whole + (count - 1) * (whole - mean)
+        scatter[direction::2] = (mean - without_each) * np.sqrt(1 - 1 / count)
+    curves[:, LN_SHARE, 0] = ladder.ln_share_hot
+    return Directions(curves, scatter)

@@ -1,0 +1,107 @@
+"""The noise of the curves, made reliable enough for errors, and variants that carry it."""
+
+import numpy as np
+from scipy import linalg, ndimage
+
+from parallel_nesa.data.ladder import BondLadder
+from parallel_nesa.data.observables import ENERGY, ENERGY_SQUARED, SPIN_AVERAGES
+
+from .curves import LN_SHARE, SPIN_CURVES, curves_of
+
+# Enough to keep 16 chains apart in each of four stretches of levels.
+VARIANTS = 64
+# At 1, the variance of 16 chains would come out an eighth too high on average.
+_LEAST_OF_TYPICAL = 0.75
+# With fewer, a count of events that came out low by chance would be over five errors off too often.
+_EVENTS = 2
+# In standard deviations of H. An event as common as one visit in ten cannot be larger.
+_LARGEST_EVENT = 3
+# Below this correlation of neighbouring levels, a chain counts as having forgotten its past.
+# Sixteen chains measure it to ± 0.1 over so many levels.
+_MOST_CORRELATION, _LEVELS_FOR_CORRELATION = 0.2, 7
+
+
+def steadied(scatter: np.ndarray, visits: np.ndarray) -> np.ndarray:
+    """The scatter, raised where the variance of a visit is well below the median of five levels.
+
+    A few chains now and then agree by chance, and that would give far too small an error.
+    """
+    of_a_visit = np.sum(scatter**2, axis=0) * visits
+    least = _LEAST_OF_TYPICAL * ndimage.median_filter(of_a_visit, size=(1, 5), mode="reflect")
+    factor = np.divide(least, of_a_visit, out=np.ones_like(least), where=of_a_visit > 1e-24)
+    return np.asarray(scatter * np.sqrt(np.maximum(factor, 1)))
+
+
+def rare_events(
+    means: np.ndarray,
+    visits: np.ndarray,
+    scatter: np.ndarray,
+    levels: np.ndarray,
+    ladder: BondLadder,
+) -> np.ndarray:
+    """How the curves would change if a spin had been seen to flip a few times more.
+
+    Chains that have all missed a rare event agree, but are not right. What is too rare to be seen
+    at some β was common at half that β, so the levels back to there show how large it can be, and
+    how long it lasts.
+    """
+    model = ladder.model
+    sites = model.lattice.n_sites
+    room = ladder.room(levels)
+    variance = np.maximum(means[ENERGY_SQUARED] - means[ENERGY] ** 2, 0)
+    # As each direction has half the visits, their mean has a quarter of the summed variances.
+    error_squared = np.sum(scatter[:, LN_SHARE] ** 2, axis=0) / 4 * (room - means[ENERGY]) ** 2
+    curves = curves_of(means, visits, room, sites)
+    is_hotter = _back_to_half_beta(ladder.beta_at(levels[:-1], curves[LN_SHARE, :-1]))
+    most_variance = (is_hotter * variance).max(axis=1)
+    most_of_a_visit = (is_hotter * error_squared * visits).max(axis=1)
+
+    energy = np.clip(_LARGEST_EVENT * np.sqrt(most_variance), 1, model.lattice.most_neighbours)
+    lifetime = np.clip(most_of_a_visit / (most_variance + 1e-30), 1, model.q)
+    share = np.minimum(_EVENTS * lifetime / visits, 0.5) * (room > 0)
+    with_events = (1 - share) * means + share * _flipped(means, energy, sites)
+
+    return np.asarray(curves_of(with_events, visits, room, sites) - curves)
+
+
+def _back_to_half_beta(betas: np.ndarray) -> np.ndarray:
+    """For each level, a mask of those from the last one below half its β up to itself."""
+    rising = np.maximum.accumulate(np.append(betas, betas[-1]))
+    index = np.arange(len(rising))
+    first = np.searchsorted(rising, rising / 2) - 1
+    return np.asarray((index >= first[:, None]) & (index <= index[:, None]))
+
+
+def _flipped(means: np.ndarray, energy: np.ndarray, sites: int) -> np.ndarray:
+    """The means with one spin flipped, at the cost of so much energy."""
+    flipped = np.empty_like(means)
+    flipped[ENERGY] = means[ENERGY] + energy
+    flipped[ENERGY_SQUARED] = means[ENERGY_SQUARED] + energy * (2 * means[ENERGY] + energy)
+    powers = np.array([[average.power] for average in SPIN_AVERAGES])
+    flipped[SPIN_CURVES] = np.abs(means[SPIN_CURVES] ** (1 / powers) - 2 / sites) ** powers
+    return flipped
+
+
+def noisy_variants(noise: np.ndarray, first_column: int) -> np.ndarray:
+    """By variant, curve and level: every source of noise, added with a sign.
+
+    The signs are columns of a Hadamard matrix. Those are orthogonal, so the variants of a linear
+    result have exactly its variance. Unlike a jackknife's they are of full size, and so also show
+    where noise could tip the balance between two phases. Stretches of levels that are independent
+    take other columns, which makes the error itself more precise.
+    """
+    sources = len(noise)
+    columns = first_column + np.arange(sources)[:, None] + sources * _stretches(noise[:-1])
+    signs = linalg.hadamard(VARIANTS, dtype=np.int8)
+    variants = np.zeros((VARIANTS, *noise.shape[1:]))
+    for source, column in zip(noise, columns % VARIANTS, strict=True):
+        variants += signs[:, None, column] * source
+    return variants
+
+
+def _stretches(scatter: np.ndarray) -> np.ndarray:
+    """Number the stretches of levels between which a chain forgets its past."""
+    unit = scatter[:, LN_SHARE] / (np.linalg.norm(scatter[:, LN_SHARE], axis=0) + 1e-30)
+    with_next = np.sum(unit[:, 1:] * unit[:, :-1], axis=0)
+    correlation = ndimage.uniform_filter1d(with_next, _LEVELS_FOR_CORRELATION)
+    return np.append(0, np.cumsum(correlation < _MOST_CORRELATION))

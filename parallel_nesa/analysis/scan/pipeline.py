@@ -1,0 +1,115 @@
+"""The steps of a scan's analysis in their order: measure, interpolate, climb, close, errors."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from parallel_nesa.analysis.estimate import Estimate, Variants
+from parallel_nesa.analysis.spectrum import Counts, Spectrum
+from parallel_nesa.data.ladder import BondLadder
+from parallel_nesa.data.scan import ScanRecord
+
+from .climbing import Climb, climb_and_close, share_of_miss
+from .curves import ENERGY_CURVES, LN_SHARE, VARIANCE, means_of
+from .interpolating import Pool, up_to_the_top
+from .measuring import measure
+from .mesh import Mesh
+from .resolution import Unresolved, find_unresolved
+from .variants import Changes, NoiseChanges, grid_changes, lag_changes
+
+
+@dataclass(frozen=True)
+class ErrorKind:
+    """The variants of one kind of error: how their curves differ, and their ladders."""
+
+    changes: Changes
+    climbs: Climb
+
+
+@dataclass(frozen=True)
+class ScanResult:
+    ladder: BondLadder
+    mesh: Mesh
+    pool: Pool
+    curves: np.ndarray  # curve, D of the mesh
+    best: Climb
+    share_of_miss: np.ndarray
+    summed_lag: np.ndarray  # in ln G
+    unresolved: Unresolved
+    noise: ErrorKind
+    grid: ErrorKind
+    lag: ErrorKind
+
+    def estimate(self) -> Estimate:
+        kinds = (kind for kind in (self.noise, self.grid, self.lag) if len(kind.changes))
+        variants = [Variants(partial(self._spectra, kind), mean_square) for kind in kinds]
+        return Estimate(self._spectrum(self.best.ln_g, self.curves), variants)
+
+    def _spectra(self, kind: ErrorKind) -> Iterator[Spectrum]:
+        for variant, ln_g in enumerate(kind.climbs.ln_g):
+            yield self._spectrum(ln_g, self.curves + kind.changes[variant, :])
+
+    def _spectrum(self, ln_g: np.ndarray, curves: np.ndarray) -> Spectrum:
+        sites = self.ladder.model.lattice.n_sites
+        levels, widths = self.mesh.levels, self.mesh.widths
+        counts = Counts(ln_g + np.log(widths), of_bonds=True, levels=levels, widths=widths)
+        return Spectrum(sites, counts, means_of(curves, self.ladder.room(levels), sites))
+
+
+def analyse(records: Sequence[ScanRecord]) -> ScanResult:
+    ladder = BondLadder(records[0].model)
+    scans = [measure(record, ladder) for record in records]
+
+    mesh = Mesh.up_to(ladder.top)
+    pool = Pool(scans, mesh.levels)
+    curves, noise, unresolved = _interpolate(pool, mesh, ladder)
+    if len(scans) > 1:
+        # What one grid is known to miss may drown in the noise of the others, but is still there.
+        alone = (_interpolate(Pool([scan], mesh.levels), mesh, ladder) for scan in scans)
+        unresolved = unresolved.at_least(pool.mean(own.on_mesh for _, _, own in alone))
+    lag = pool.linear(scan.lag for scan in scans)
+
+    shares = share_of_miss(mesh, _variance_of_ln_g(pool, unresolved), lag[LN_SHARE])
+    climb = partial(climb_and_close, ladder, mesh, share_of_miss=shares)
+
+    def kind_of_error(changes: Changes) -> ErrorKind:
+        return ErrorKind(changes, climb(curves[LN_SHARE] + changes[:, LN_SHARE]))
+
+    return ScanResult(
+        ladder=ladder,
+        mesh=mesh,
+        pool=pool,
+        curves=curves,
+        best=climb(curves[LN_SHARE]),
+        share_of_miss=shares,
+        summed_lag=mesh.summed(lag[LN_SHARE]),
+        unresolved=unresolved,
+        noise=kind_of_error(noise),
+        grid=kind_of_error(grid_changes(unresolved)),
+        lag=kind_of_error(lag_changes(lag, mesh)),
+    )
+
+
+def mean_square(changes: np.ndarray) -> np.ndarray:
+    """Over the first axis, and 0 if that is empty."""
+    return np.asarray(np.sum(changes**2, axis=0) / max(1, len(changes)))
+
+
+def _interpolate(
+    pool: Pool, mesh: Mesh, ladder: BondLadder
+) -> tuple[np.ndarray, NoiseChanges, Unresolved]:
+    """The curves on the mesh, their noise, and what the grid leaves open."""
+    curves = pool.smooth(up_to_the_top(scan, scan.curves) for scan in pool.scans)
+    curves[VARIANCE] = np.maximum(curves[VARIANCE], 0)  # a spline overshoots beside a peak
+    noise = NoiseChanges(pool)
+    noisy = curves[ENERGY_CURVES] + noise[:, ENERGY_CURVES]
+    return curves, noise, find_unresolved(pool, mesh, curves, noisy, ladder)
+
+
+def _variance_of_ln_g(pool: Pool, unresolved: Unresolved) -> np.ndarray:
+    """What each D adds through noise and the grid: an error in ln s holds over its whole width."""
+    noise = (scan.errors[LN_SHARE] ** 2 * scan.widths for scan in pool.scans)
+    grid = unresolved.on_mesh[LN_SHARE] ** 2 * np.diff(unresolved.bounds)[unresolved.interval]
+    return np.asarray(pool.linear(noise, are_variances=True) + grid)

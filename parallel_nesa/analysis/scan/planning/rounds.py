@@ -1,0 +1,122 @@
+"""Whether a scan needs another round, and how long its chains stay at each level."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy import optimize
+
+from parallel_nesa.analysis.scan.measuring import Measured
+from parallel_nesa.analysis.scan.pipeline import analyse
+from parallel_nesa.data.goal import Goal
+from parallel_nesa.data.scan import SETTLING_SHARE, Itinerary, Round, ScanRecord, ScanSettings
+
+from .effort import Effort, model_effort
+from .grid import VERY_COARSE, coarseness, finer_levels, unresolved_in_ln_g
+
+# Of all sweeps so far, in one round. A plan reaches no further than this beyond what it knows.
+_MOST_GROWTH = 6
+# Less would lower the error by less than its own noise, and so take many rounds.
+_LEAST_GROWTH = 1.1
+# Times the wanted error, so that noise in the error seldom costs another round.
+_AIM = 0.95
+# One interval may leave this share of the error of ln Z, which adds a tenth to its variance.
+_SHARE_OF_AN_INTERVAL = 0.3
+# Times its bare passage. A shorter round would spend too much of itself on settling.
+_SHORT_ROUND = 6
+
+
+def plan_scan(record: ScanRecord, goal: Goal) -> ScanRecord:
+    """The record with its next round, or as it is if it has met the goal and resolved its grid."""
+    result = analyse([record])
+    effort = model_effort(result, goal.betas)
+    scan, settings, done = effort.scan, record.settings, record.history.sweeps_done
+    wanted = sweeps_wanted(record, effort, goal)
+
+    influence = np.maximum(effort.influence[1:], effort.influence[:-1])
+    harm = unresolved_in_ln_g(result) * influence / (_SHARE_OF_AN_INTERVAL * effort.error + 1e-30)
+    coarse = np.maximum(coarseness(result), harm)
+    levels = finer_levels(scan.levels, coarse)
+    # Sweeps on a grid that is far too coarse would be spent at the wrong levels.
+    if len(levels) > len(scan.levels) and (wanted == 0 or coarse.max() > VERY_COARSE):
+        way = _filling_in(scan, levels, settings)
+        if way.sweeps_of_a_chain * settings.chains > goal.sweeps_allowed(done):
+            return record
+    elif wanted == 0:
+        return record
+    else:
+        now = _share_of_this_round(record, scan, goal, wanted)
+        levels = finer_levels(scan.levels, coarse * math.sqrt(1 + now / done))
+        way = _spending(now, effort, levels, settings)
+    now = way.sweeps_of_a_chain * settings.chains
+    return replace(record, state=Round.ahead(way), goal=goal.for_round(done, now, wanted - now))
+
+
+def sweeps_wanted(record: ScanRecord, effort: Effort, goal: Goal) -> float:
+    """How many more sweeps the goal takes, with their settling. 0 if it is met."""
+    done = record.history.sweeps_done
+    passage = _passage(record)
+    wanted = 0.0 if goal.sweeps is None else goal.sweeps_left(done)
+    error = goal.error or goal.aim
+    if error is not None and effort.error > error:
+        # Asking for less than this is refused for its cost, and would underflow.
+        visits = effort.visits_to_add(_AIM * max(error, 1e-50))
+        measuring = visits / record.settings.visits_of_a_sweep
+        settling = max(passage, SETTLING_SHARE * measuring)
+        wanted = max(wanted, measuring + settling, (_LEAST_GROWTH - 1) * done, 1.5 * passage)
+    wanted = min(wanted, goal.sweeps_allowed(done))
+    return wanted if wanted >= 1.5 * passage else 0.0
+
+
+def _passage(record: ScanRecord) -> int:
+    """The sweeps that all chains take just to settle at all levels."""
+    return record.settings.chains * len(record.levels) * record.settings.settle
+
+
+def _share_of_this_round(record: ScanRecord, scan: Measured, goal: Goal, wanted: float) -> float:
+    """Of the wanted sweeps. The last round is the longest, since it is planned best."""
+    done = record.history.sweeps_done
+    rounds = max(1, math.ceil(math.log((done + wanted) / done, _MOST_GROWTH)))
+    now = max((done + wanted) / _MOST_GROWTH ** (rounds - 1) - done, min(wanted, done))
+    if goal.betas and scan.lag.any():
+        # Which phase matters at those β may still change, so plan again soon.
+        return min(now, max(done / 2, _SHORT_ROUND * 1.5 * _passage(record)))
+    return float(now)
+
+
+def _spending(
+    sweeps: float, effort: Effort, levels: np.ndarray, settings: ScanSettings
+) -> Itinerary:
+    """Spend about so many sweeps, where they lower the error most."""
+    scan = effort.scan
+    density = effort.best_visits(sweeps * settings.visits_of_a_sweep) / scan.widths
+    visits = np.interp(levels, scan.levels, density) * np.gradient(levels)
+
+    def surplus(scale: float) -> float:
+        way = _towards(scale * visits, scan, levels, settings)
+        return way.sweeps_of_a_chain * settings.chains - sweeps
+
+    # Settling takes its part, so the scale comes out below 1.
+    scale = 0 if surplus(0) >= 0 else optimize.brentq(surplus, 0, 4, xtol=1e-4)
+    return _towards(scale * visits, scan, levels, settings)
+
+
+def _filling_in(scan: Measured, levels: np.ndarray, settings: ScanSettings) -> Itinerary:
+    """Measure only the new levels, each at the density of visits that is around it."""
+    density = np.interp(levels, scan.levels, scan.visits / scan.widths)
+    visits = density * np.gradient(levels) * ~np.isin(levels, scan.levels)
+    return _towards(visits, scan, levels, settings)
+
+
+def _towards(
+    visits: np.ndarray, scan: Measured, levels: np.ndarray, settings: ScanSettings
+) -> Itinerary:
+    """The round that brings the levels, which include the scan's, up to so many visits."""
+    is_new = ~np.isin(levels, scan.levels)
+    have = np.zeros(len(levels))
+    have[~is_new] = scan.visits
+    stay = np.rint((visits - have) / (settings.chains * settings.visits_of_a_sweep))
+    stay[stay < settings.settle / 2] = 0  # not worth the settling
+    stay[is_new] = np.maximum(stay[is_new], settings.settle)  # as in the pilot
+    is_slow = np.interp(levels, scan.levels, scan.is_slow) > 0
+    return Itinerary.of(levels, stay.astype(np.int64), settings.settle, is_slow)
