@@ -16,6 +16,8 @@ from parallel_nesa.api.orders import scan_order
 from parallel_nesa.data.notation import with_error
 
 _AROUND_CRITICAL = np.array([0.95, 0.99, 1.0, 1.01, 1.05])
+_COLUMNS = ("ln_z", "energy", "heat_capacity")
+_LOOSE = 1000.0  # an error that the pilot meets
 
 
 def _torus(side: int, q: int) -> nesa.Potts:
@@ -62,6 +64,61 @@ def scan_calibration() -> Rows:
 def scan_calibration_large() -> Rows:
     """The same at 128²."""
     return _stopping_rule(nesa.scan, 128, 40, 0.8, 0.35)
+
+
+def _across_the_ising_peak(side: int, chains: int, error: float | None, seeds: int) -> np.ndarray:
+    """Pulls by seed, column and β. The β are denser near the peak, which is 1/L wide."""
+    offsets = np.sinh(np.linspace(-1, 1, 41) * np.arcsinh(0.1 * side)) / side
+    betas = exact.critical_beta(2) * (1 + offsets)
+    known, pulls = exact.ising_torus(side, side, betas), []
+    for seed in range(seeds):
+        run = nesa.scan(_torus(side, 2), error=error, chains=chains, seed=side + chains + seed)
+        table = run.thermodynamics(betas)
+        pulls.append([(table[name] - known[name]) / table[f"{name}_err"] for name in _COLUMNS])
+    return np.array(pulls)
+
+
+def _ising_row(case: dict, pulls: np.ndarray) -> dict:
+    rms = np.sqrt(np.mean(pulls**2, axis=(0, 2)))
+    found = {f"rms, {name}": value for name, value in zip(_COLUMNS, rms, strict=True)}
+    largest = np.abs(pulls).max()
+    return {**case, "seeds": len(pulls), **found, "largest": largest, "ok": largest <= 5.5}
+
+
+def scan_ising_peak() -> Rows:
+    """Pulls within 10 % of β_c. One scan has few independent ones, so the rms is judged for all."""
+    rows, every = [], []
+    for side, chains, error, seeds in (
+        (256, 16, _LOOSE, 12),
+        (256, 16, None, 4),
+        (256, 256, _LOOSE, 1),
+        (256, 256, None, 1),
+        (512, 16, _LOOSE, 4),
+        (512, 16, None, 1),
+        (512, 256, _LOOSE, 1),
+        (512, 256, None, 1),
+    ):
+        every.append(_across_the_ising_peak(side, chains, error, seeds))
+        rows.append(_ising_row({"L": side, "chains": chains, "error": error}, every[-1]))
+    whole = _ising_row({"L": "all"}, np.concatenate(every))
+    whole["ok"] &= all(0.8 <= whole[f"rms, {name}"] <= 1.25 for name in _COLUMNS)
+    return [*rows, whole]
+
+
+def scan_ising_peak_1024() -> Rows:
+    """The same for one default scan at 1024²."""
+    return [_ising_row({"L": 1024}, _across_the_ising_peak(1024, 16, None, seeds=1))]
+
+
+def scan_loose_256() -> Rows:
+    """Pulls of ln Z(β_c) at q=10 and 256², for 20 scans that end as soon as they may."""
+    runs = (nesa.scan(_torus(256, 10), error=_LOOSE, seed=seed) for seed in range(20))
+    tables = [run.thermodynamics("critical") for run in runs]
+    errors = np.array([table["ln_z_err"][0] for table in tables])
+    pulls = (np.array([table["ln_z"][0] for table in tables]) - _exact_at_critical(256)) / errors
+    rms, mean = np.sqrt(np.mean(pulls**2)), pulls.mean()
+    found = {"median error": np.median(errors), "rms": rms, "mean": mean}
+    return [{**found, "ok": 0.7 <= rms <= 1.3 and abs(mean) <= 0.6}]
 
 
 def run_calibration() -> Rows:
@@ -195,6 +252,7 @@ def scan_cost() -> Rows:
 
 CHECKS = (
     *(scan_calibration, scan_calibration_large, run_calibration),
+    *(scan_ising_peak, scan_ising_peak_1024, scan_loose_256),
     *(scan_512, scan_1024, scan_ising_1024),
     *(scan_image, scan_cubic, scan_barrier, scan_cost),
 )
