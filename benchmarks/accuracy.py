@@ -22,8 +22,8 @@ from common import ROOT, Rows, extrapolated, print_table
 
 import parallel_nesa as nesa
 from parallel_nesa import lattice
-from parallel_nesa.data.notation import with_error
 from parallel_nesa.sampling.machinery import launcher
+from parallel_nesa.tables.notation import with_error
 
 ESTIMATORS = ("ladder", "shrinkage")
 

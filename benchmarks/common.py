@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from parallel_nesa.data.fitting import fit_line
-from parallel_nesa.data.notation import with_error
+from parallel_nesa.analysis.fitting import fit_line
+from parallel_nesa.tables.notation import with_error
 
 ROOT = Path(__file__).resolve().parent.parent
 

@@ -20,7 +20,7 @@ import parallel_nesa as nesa
 from parallel_nesa.api import orders
 from parallel_nesa.api.jobs import DEFAULT_CHECKPOINT_SECONDS
 from parallel_nesa.api.methods import METHODS
-from parallel_nesa.data.settings import default_replicas
+from parallel_nesa.records.nested_settings import default_replicas
 from parallel_nesa.sampling.machinery.driver import new_history
 from parallel_nesa.sampling.machinery.joining import join
 from parallel_nesa.sampling.machinery.sampler import Requests

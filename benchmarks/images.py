@@ -7,7 +7,7 @@ from common import Rows, ball
 
 import parallel_nesa as nesa
 from parallel_nesa import lattice
-from parallel_nesa.data.notation import with_error
+from parallel_nesa.tables.notation import with_error
 
 
 def _table(mask: np.ndarray, q: int, betas: list[float], sweeps: int) -> Rows:

@@ -7,7 +7,7 @@ from common import Rows, calibrated
 
 import parallel_nesa as nesa
 from parallel_nesa import exact, lattice
-from parallel_nesa.data.notation import with_error
+from parallel_nesa.tables.notation import with_error
 
 _REPLICAS = 64
 

@@ -8,7 +8,7 @@ from common import Tables, ball
 
 import parallel_nesa as nesa
 from parallel_nesa import lattice
-from parallel_nesa.data.moves import MOVES
+from parallel_nesa.records.moves import MOVES
 
 # Whole runs, with fewer walkers and sweeps the larger they are, so that they end.
 _WHOLE_RUNS = {

@@ -13,7 +13,7 @@ import parallel_nesa as nesa
 from parallel_nesa import exact, lattice
 from parallel_nesa.api.forecast import forecast_scan
 from parallel_nesa.api.orders import scan_order
-from parallel_nesa.data.notation import with_error
+from parallel_nesa.tables.notation import with_error
 
 _AROUND_CRITICAL = np.array([0.95, 0.99, 1.0, 1.01, 1.05])
 _COLUMNS = ("ln_z", "energy", "heat_capacity")

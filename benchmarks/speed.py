@@ -34,7 +34,7 @@ def main() -> None:
     import scaling
     from common import machine, print_table
 
-    from parallel_nesa.data.table import plain
+    from parallel_nesa.tables.table import plain
 
     measure = {
         "sweeps": one_core.sweeps,

@@ -19,11 +19,11 @@ if TYPE_CHECKING:
     from .api.loading import load, pool
     from .api.run import Run
     from .api.sampling import extend, muca, resume, sample, scan
-    from .data.model import Potts
-    from .data.table import Table
+    from .inputs.graphs.graph_file import read_graph
+    from .inputs.masks.mask_file import read_mask
+    from .model.potts import Potts
     from .plotting import plot
-    from .storage.graphs.graph_file import read_graph
-    from .storage.graphs.masks.mask_file import read_mask
+    from .tables.table import Table
 
 __all__ = [
     "InputError",
@@ -54,11 +54,11 @@ _HOMES = {
     **dict.fromkeys(("load", "pool"), ".api.loading"),
     "canonical": ".api.canonical",
     "Run": ".api.run",
-    "Potts": ".data.model",
-    "Table": ".data.table",
+    "Potts": ".model.potts",
+    "Table": ".tables.table",
     "plot": ".plotting",
-    "read_graph": ".storage.graphs.graph_file",
-    "read_mask": ".storage.graphs.masks.mask_file",
+    "read_graph": ".inputs.graphs.graph_file",
+    "read_mask": ".inputs.masks.mask_file",
 }
 
 if launcher.detect() is not None:

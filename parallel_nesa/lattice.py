@@ -1,8 +1,8 @@
 """Lattices, masks and graphs: what a `Potts` model lives on."""
 
-from .data.grids import from_mask, regular
-from .data.lattice import MAX_EDGES, MAX_SITES, Lattice
-from .data.networks import from_adjacency, from_edges, from_networkx
+from .model.grids import from_mask, regular
+from .model.lattice import MAX_EDGES, MAX_SITES, Lattice
+from .model.networks import from_adjacency, from_edges, from_networkx
 
 __all__ = [
     "MAX_EDGES",

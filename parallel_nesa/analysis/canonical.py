@@ -5,9 +5,9 @@ Errors come from the scatter between chains, so they include each chain's autoco
 
 import numpy as np
 
-from parallel_nesa.data.lattice import Lattice
-from parallel_nesa.data.observables import ENERGY, ENERGY_SQUARED, Ensemble, columns_of
-from parallel_nesa.data.table import Table
+from parallel_nesa.model.lattice import Lattice
+from parallel_nesa.model.observables import ENERGY, ENERGY_SQUARED, Ensemble, columns_of
+from parallel_nesa.tables.table import Table
 
 from .estimate import jackknife_error, student_limit
 from .thermodynamics import as_table

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
-from parallel_nesa.data.table import with_errors
+from parallel_nesa.tables.table import with_errors
 
 from .density import Density
 from .solving import find_root

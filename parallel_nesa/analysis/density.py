@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from parallel_nesa.data.table import Table
+from parallel_nesa.tables.table import Table
 
 from .estimate import jackknife_error
 

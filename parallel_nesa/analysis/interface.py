@@ -5,8 +5,8 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from parallel_nesa.data.records import AnyRecord
-from parallel_nesa.data.table import Facts, Table
+from parallel_nesa.records.record import AnyRecord
+from parallel_nesa.tables.table import Facts, Table
 
 from .density import Density
 from .estimate import Closure, Estimate

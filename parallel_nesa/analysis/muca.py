@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from parallel_nesa.data.observables import with_every_average
-from parallel_nesa.data.records import FIRST_MUCA_SPIN_SUM, VISITS, MucaRecord
-from parallel_nesa.data.table import Facts
 from parallel_nesa.errors import InputError
+from parallel_nesa.model.observables import with_every_average
+from parallel_nesa.records.muca import FIRST_MUCA_SPIN_SUM, MucaRecord
+from parallel_nesa.records.record import VISITS
+from parallel_nesa.tables.table import Facts
 
 from .density import Density
 from .estimate import Closure, Estimate, Variants, jackknife_variance

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy import optimize
 
-from parallel_nesa.data.observables import COLUMN_NAMES, column_named, columns_of
 from parallel_nesa.errors import NesaError
+from parallel_nesa.model.observables import COLUMN_NAMES, column_named, columns_of
 
 from .estimate import Estimate
 from .spectrum import Spectrum

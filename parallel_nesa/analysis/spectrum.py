@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parallel_nesa.data.ladder import ln_bond_chance
-from parallel_nesa.data.observables import Ensemble
+from parallel_nesa.model.ladder import ln_bond_chance
+from parallel_nesa.model.observables import Ensemble
 
 LN_2 = math.log(2)
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from parallel_nesa.data.observables import COLUMNS, Column, Flip, columns_of, temperatures_of
-from parallel_nesa.data.table import Table, with_errors
+from parallel_nesa.model.observables import COLUMNS, Column, Flip, columns_of, temperatures_of
+from parallel_nesa.tables.table import Table, with_errors
 
 from .estimate import Estimate
 

@@ -2,16 +2,16 @@
 
 from contextlib import closing
 
-from parallel_nesa.data.model import Potts
-from parallel_nesa.data.settings import CanonicalSettings, draw_seed
-from parallel_nesa.data.table import Table
-from parallel_nesa.data.temperatures import Temperatures, resolve_betas
 from parallel_nesa.errors import warn, whole_number
-from parallel_nesa.sampling.canonical import sample_moments
+from parallel_nesa.model.potts import Potts
+from parallel_nesa.model.temperatures import Temperatures, resolve_betas
+from parallel_nesa.records.settings import draw_seed
+from parallel_nesa.sampling.canonical import CanonicalSettings, sample_moments
 from parallel_nesa.sampling.machinery.driver import require_compiler
 from parallel_nesa.sampling.machinery.joining import Communicator, join
 from parallel_nesa.sampling.machinery.progress import Progress
 from parallel_nesa.sampling.machinery.team import Team
+from parallel_nesa.tables.table import Table
 
 from .orders import Order, agreed_order, checked
 

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from parallel_nesa.data.durations import format_duration, parse_duration
-from parallel_nesa.data.goal import Goal
-from parallel_nesa.data.records import AnyRecord
-from parallel_nesa.data.temperatures import Temperatures
 from parallel_nesa.errors import InputError
+from parallel_nesa.model.temperatures import Temperatures
+from parallel_nesa.records.goal import Goal
+from parallel_nesa.records.record import AnyRecord
+from parallel_nesa.sampling.machinery.durations import format_duration, parse_duration
 
 from .methods import METHODS
 

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from parallel_nesa.data.durations import format_duration
-from parallel_nesa.data.goal import Goal
-from parallel_nesa.data.grids import regular
-from parallel_nesa.data.lattice import Lattice
-from parallel_nesa.data.model import Potts
-from parallel_nesa.data.scan import ScanSettings
-from parallel_nesa.data.settings import Settings, expected_variance
 from parallel_nesa.errors import InputError
+from parallel_nesa.model.grids import regular
+from parallel_nesa.model.lattice import Lattice
+from parallel_nesa.model.potts import Potts
+from parallel_nesa.records.goal import Goal
+from parallel_nesa.records.nested_settings import Settings, expected_variance
+from parallel_nesa.records.scan import ScanSettings
+from parallel_nesa.sampling.machinery.durations import format_duration
 
 if TYPE_CHECKING:
     from parallel_nesa.sampling.machinery.sampler import AnySampler

@@ -7,13 +7,12 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from parallel_nesa.data.durations import parse_duration
-from parallel_nesa.data.goal import Goal
-from parallel_nesa.data.model import Potts
-from parallel_nesa.data.records import AnyRecord, History
-from parallel_nesa.data.settings import MethodSettings
-from parallel_nesa.data.temperatures import Temperatures
 from parallel_nesa.errors import InputError
+from parallel_nesa.model.potts import Potts
+from parallel_nesa.model.temperatures import Temperatures
+from parallel_nesa.records.goal import Goal
+from parallel_nesa.records.record import AnyRecord, History
+from parallel_nesa.records.settings import MethodSettings
 from parallel_nesa.sampling.machinery.clock import Clock
 from parallel_nesa.sampling.machinery.driver import (
     ALMOST_DONE,
@@ -22,6 +21,7 @@ from parallel_nesa.sampling.machinery.driver import (
     new_history,
     require_compiler,
 )
+from parallel_nesa.sampling.machinery.durations import parse_duration
 from parallel_nesa.sampling.machinery.memory import require_memory
 from parallel_nesa.sampling.machinery.progress import Progress
 from parallel_nesa.sampling.machinery.sampler import Requests

@@ -9,10 +9,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from parallel_nesa.data.goal import Goal
-from parallel_nesa.data.model import Potts
-from parallel_nesa.data.records import AnyRecord, MucaRecord, NestedRecord
-from parallel_nesa.data.scan import ScanRecord
+from parallel_nesa.model.potts import Potts
+from parallel_nesa.records.goal import Goal
+from parallel_nesa.records.muca import MucaRecord
+from parallel_nesa.records.nested import NestedRecord
+from parallel_nesa.records.record import AnyRecord
+from parallel_nesa.records.scan import ScanRecord
 
 from .forecast import Forecast, forecast_nested, forecast_scan
 

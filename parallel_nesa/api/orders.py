@@ -5,12 +5,14 @@ import hashlib
 from collections.abc import Callable
 from typing import NamedTuple
 
-from parallel_nesa.data.goal import Goal
-from parallel_nesa.data.model import Potts
-from parallel_nesa.data.scan import ScanSettings, default_goal
-from parallel_nesa.data.settings import MethodSettings, MucaSettings, Settings
-from parallel_nesa.data.temperatures import Temperatures
 from parallel_nesa.errors import InputError, warn
+from parallel_nesa.model.potts import Potts
+from parallel_nesa.model.temperatures import Temperatures
+from parallel_nesa.records.goal import Goal
+from parallel_nesa.records.muca import MucaSettings
+from parallel_nesa.records.nested_settings import Settings
+from parallel_nesa.records.scan import ScanSettings, default_goal
+from parallel_nesa.records.settings import MethodSettings
 from parallel_nesa.sampling.machinery.team import Team
 
 

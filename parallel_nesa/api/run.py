@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from parallel_nesa.data.durations import format_duration
-from parallel_nesa.data.model import Potts
-from parallel_nesa.data.observables import STATISTIC_COLUMNS
-from parallel_nesa.data.records import AnyRecord
-from parallel_nesa.data.settings import MethodSettings
-from parallel_nesa.data.table import Facts, Table, plain
-from parallel_nesa.data.temperatures import Temperatures, resolve_betas
 from parallel_nesa.errors import InputError, for_the_caller, warn
+from parallel_nesa.model.observables import STATISTIC_COLUMNS
+from parallel_nesa.model.potts import Potts
+from parallel_nesa.model.temperatures import Temperatures, resolve_betas
+from parallel_nesa.records.record import AnyRecord
+from parallel_nesa.records.settings import MethodSettings
+from parallel_nesa.sampling.machinery.durations import format_duration
+from parallel_nesa.tables.table import Facts, Table, plain
 
 from .methods import BONDS, DIRECTIONS, METHODS, WALKERS
 
@@ -495,7 +495,7 @@ class Run:
         list of Path
             The files written.
         """
-        from parallel_nesa.storage.text import save_polychord, save_table
+        from parallel_nesa.storage.exports import save_polychord, save_table
 
         path = Path(path)
         if to == "anesthetic":

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from parallel_nesa.data.model import Potts
-from parallel_nesa.data.records import AnyRecord
-from parallel_nesa.data.temperatures import Temperatures
 from parallel_nesa.errors import InputError, warn
+from parallel_nesa.model.potts import Potts
+from parallel_nesa.model.temperatures import Temperatures
+from parallel_nesa.records.record import AnyRecord
 from parallel_nesa.sampling.machinery.clock import MAX_TIME_REACHED
 from parallel_nesa.sampling.machinery.joining import Communicator, join
 from parallel_nesa.sampling.machinery.signals import SECONDS_TO_INSIST

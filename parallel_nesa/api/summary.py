@@ -3,9 +3,9 @@
 import html
 from typing import TYPE_CHECKING
 
-from parallel_nesa.data.model import Potts
-from parallel_nesa.data.notation import with_error
-from parallel_nesa.data.table import Facts
+from parallel_nesa.model.potts import Potts
+from parallel_nesa.tables.notation import with_error
+from parallel_nesa.tables.table import Facts
 
 if TYPE_CHECKING:
     from parallel_nesa.analysis.estimate import Closure

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from parallel_nesa.sampling.machinery.durations import format_duration
 from parallel_nesa.sampling.machinery.joining import join
 from parallel_nesa.sampling.machinery.progress import Progress
 from parallel_nesa.sampling.machinery.team import Team, raise_on_every_rank
@@ -21,6 +22,7 @@ __all__ = [
     "canonical_on",
     "correlations_of_bonds",
     "expected_draws",
+    "format_duration",
     "is_finished",
     "join",
     "raise_on_every_rank",

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from parallel_nesa.data.moves import MOVES
 from parallel_nesa.errors import InputError
+from parallel_nesa.records.moves import MOVES
 from parallel_nesa.sampling.machinery import launcher
 from parallel_nesa.version import __version__
 

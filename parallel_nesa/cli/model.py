@@ -3,8 +3,8 @@
 from argparse import Namespace
 
 from parallel_nesa import lattice
-from parallel_nesa.data.model import Potts
 from parallel_nesa.errors import InputError
+from parallel_nesa.model.potts import Potts
 from parallel_nesa.sampling.machinery.team import Team
 
 # The ways to name a lattice with which each further option has a meaning.
@@ -38,8 +38,8 @@ def build_model(arguments: Namespace, team: Team) -> Potts:
 
 
 def _read(arguments: Namespace) -> lattice.Lattice:
-    from parallel_nesa.storage.graphs.graph_file import read_graph
-    from parallel_nesa.storage.graphs.masks.mask_file import read_mask
+    from parallel_nesa.inputs.graphs.graph_file import read_graph
+    from parallel_nesa.inputs.masks.mask_file import read_mask
 
     if arguments.mask:
         return read_mask(arguments.mask, arguments.neighbours)

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from parallel_nesa.data.unit_cells import LATTICE_NAMES
-from parallel_nesa.storage.graphs.format_names import GRAPH_FORMATS
+from parallel_nesa.inputs.graphs.format_names import GRAPH_FORMATS
+from parallel_nesa.model.unit_cells import LATTICE_NAMES
 
 from .values import sides, whole
 

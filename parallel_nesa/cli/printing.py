@@ -6,12 +6,12 @@ import shutil
 import sys
 import textwrap
 
-from parallel_nesa.data.layout import text_blocks
-from parallel_nesa.data.table import Facts, Table, plain
 from parallel_nesa.errors import InputError, WriteError
 from parallel_nesa.sampling.machinery import launcher
 from parallel_nesa.sampling.machinery.progress import STDERR, discard_output
-from parallel_nesa.storage.text import write_csv
+from parallel_nesa.storage.exports import write_csv
+from parallel_nesa.tables.layout import text_blocks
+from parallel_nesa.tables.table import Facts, Table, plain
 
 from .encoding import as_printed
 

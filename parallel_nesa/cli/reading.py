@@ -5,10 +5,10 @@ from argparse import Namespace
 
 from parallel_nesa.api.loading import load
 from parallel_nesa.api.run import Run, quoted
-from parallel_nesa.data.durations import format_duration
-from parallel_nesa.data.table import Facts
 from parallel_nesa.errors import InputError
+from parallel_nesa.sampling.machinery.durations import format_duration
 from parallel_nesa.storage.output import check_output
+from parallel_nesa.tables.table import Facts
 
 from .printing import chosen_columns, print_json, print_pairs, print_rows, say, show
 from .status import DONE

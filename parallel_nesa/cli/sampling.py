@@ -11,11 +11,11 @@ from parallel_nesa.api.canonical import canonical_on
 from parallel_nesa.api.jobs import Job
 from parallel_nesa.api.run import Run, quoted
 from parallel_nesa.api.summary import describe_closure
-from parallel_nesa.data.durations import format_duration
-from parallel_nesa.data.records import AnyRecord
-from parallel_nesa.data.settings import draw_seed
 from parallel_nesa.errors import InputError, warn
+from parallel_nesa.records.record import AnyRecord
+from parallel_nesa.records.settings import draw_seed
 from parallel_nesa.sampling.machinery import launcher
+from parallel_nesa.sampling.machinery.durations import format_duration
 from parallel_nesa.sampling.machinery.joining import join
 
 from .model import build_model

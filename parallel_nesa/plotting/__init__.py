@@ -6,8 +6,8 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from parallel_nesa.api.run import PathLike, Run
-from parallel_nesa.data.temperatures import Temperatures, resolve_betas
 from parallel_nesa.errors import InputError
+from parallel_nesa.model.temperatures import Temperatures, resolve_betas
 
 from . import details
 from .overview import overview

@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 
 from parallel_nesa.api.methods import DIRECTIONS
 from parallel_nesa.api.run import Run
-from parallel_nesa.data.model import Potts
-from parallel_nesa.data.notation import with_error
-from parallel_nesa.data.records import BRANCHES
-from parallel_nesa.data.settings import Settings
 from parallel_nesa.errors import InputError
+from parallel_nesa.model.potts import Potts
+from parallel_nesa.records.nested import BRANCHES
+from parallel_nesa.records.nested_settings import Settings
+from parallel_nesa.tables.notation import with_error
 
 from .style import COLOURS, band, labels, legend_above, panels
 

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from parallel_nesa import exact
 from parallel_nesa.api.run import Run
-from parallel_nesa.data.model import Potts
 from parallel_nesa.errors import InputError
+from parallel_nesa.model.potts import Potts
 
 from .style import EXACT, band, labels, legend_above, panels
 

@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from parallel_nesa import exact
+from parallel_nesa.analysis.fitting import fit_line, fit_power
 from parallel_nesa.api.run import Run
-from parallel_nesa.data.fitting import fit_line, fit_power
-from parallel_nesa.data.model import Potts
-from parallel_nesa.data.notation import with_error
-from parallel_nesa.data.table import Facts
 from parallel_nesa.errors import InputError
+from parallel_nesa.model.potts import Potts
+from parallel_nesa.tables.notation import with_error
+from parallel_nesa.tables.table import Facts
 
 from .style import COLOURS, EXACT, panels
 

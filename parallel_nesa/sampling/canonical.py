@@ -2,19 +2,46 @@
 
 import math
 import time
+from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from parallel_nesa.data.model import Potts
-from parallel_nesa.data.observables import AVERAGES, MEASUREMENTS, SPIN_AVERAGES
-from parallel_nesa.data.settings import CanonicalSettings
 from parallel_nesa.kernels.moves.sweep import Sweeper, make_sweeper
 from parallel_nesa.kernels.steps.canonical import run_canonical
+from parallel_nesa.model.observables import AVERAGES, MEASUREMENTS, SPIN_AVERAGES
+from parallel_nesa.model.potts import Potts
+from parallel_nesa.records.settings import MAX_SEED, require_whole
 
 from .machinery.driver import Reporter
 from .machinery.team import Team
 
 _SITE_UPDATES_PER_BLOCK = 2**24
+
+
+@dataclass(frozen=True)
+class CanonicalSettings:
+    """The settings of plain Swendsen–Wang chains at fixed temperatures."""
+
+    method: ClassVar[str] = "canonical"
+
+    chains: int
+    sweeps: int
+    burn_in: int
+    seed: int
+
+    def __post_init__(self) -> None:
+        require_whole(self, "chains", 4, 2**16)
+        require_whole(self, "sweeps", 2, 2**40)
+        require_whole(self, "burn_in", 0, 2**40)
+        require_whole(self, "seed", 0, MAX_SEED)
+
+    @property
+    def parallel_tasks(self) -> int:
+        return self.chains
+
+    def summary(self) -> str:
+        return f"{self.chains} chains of {self.sweeps:,} sweeps"
 
 
 def sample_moments(

@@ -1,1 +1,1 @@
-"""Files: run files in HDF5, edge lists and exports."""
+"""The files that we write: run files in HDF5, and exports."""

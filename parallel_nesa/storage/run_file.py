@@ -8,11 +8,11 @@ from typing import TypeVar
 
 import h5py
 
-from parallel_nesa.data.goal import Goal
-from parallel_nesa.data.lattice import Lattice
-from parallel_nesa.data.model import Potts
-from parallel_nesa.data.records import AnyRecord, History
 from parallel_nesa.errors import InputError
+from parallel_nesa.model.lattice import Lattice
+from parallel_nesa.model.potts import Potts
+from parallel_nesa.records.goal import Goal
+from parallel_nesa.records.record import AnyRecord, History
 
 from . import hdf5
 from .migrations import FORMAT_VERSION, migrate

@@ -4,8 +4,7 @@ import warnings
 from pathlib import Path
 
 from parallel_nesa.api.files import check_output
-from parallel_nesa.api.workbench import Progress, join
-from parallel_nesa.data.durations import format_duration
+from parallel_nesa.api.workbench import Progress, format_duration, join
 from parallel_nesa.errors import InputError, NesaWarning
 
 from . import autocorrelation, errors, magnetism, muca, parallel, steps, thermodynamics

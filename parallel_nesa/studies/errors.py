@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from parallel_nesa.data.fitting import fit_plane
-from parallel_nesa.data.notation import with_error
-from parallel_nesa.data.table import Facts
+from parallel_nesa.analysis.fitting import fit_plane
+from parallel_nesa.tables.notation import with_error
+from parallel_nesa.tables.table import Facts
 
 from .experiments import LN_2, Lab, Nested, scatter_of_ln_z
 from .outcome import Outcome, addition, canvas, compare

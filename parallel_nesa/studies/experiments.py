@@ -24,10 +24,11 @@ from parallel_nesa.api.workbench import (
     is_finished,
     raise_on_every_rank,
 )
-from parallel_nesa.data.model import Potts
-from parallel_nesa.data.moves import CLUSTERS
-from parallel_nesa.data.settings import MucaSettings, Settings
-from parallel_nesa.data.table import plain
+from parallel_nesa.model.potts import Potts
+from parallel_nesa.records.moves import CLUSTERS
+from parallel_nesa.records.muca import MucaSettings
+from parallel_nesa.records.nested_settings import Settings
+from parallel_nesa.tables.table import plain
 
 LN_2 = math.log(2)  # the β of the prior
 

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from parallel_nesa import exact
+from parallel_nesa.analysis.fitting import fit_line, fit_power, fit_power_unweighted
 from parallel_nesa.api.run import Run
-from parallel_nesa.data.fitting import fit_line, fit_power, fit_power_unweighted
-from parallel_nesa.data.notation import with_error
+from parallel_nesa.tables.notation import with_error
 
 from .experiments import Canonical, Experiment, Lab, Nested
 from .outcome import Outcome, addition, canvas, compare

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
+from parallel_nesa.analysis.fitting import Line, fit_power
 from parallel_nesa.api.run import Run
-from parallel_nesa.data.fitting import Line, fit_power
-from parallel_nesa.data.moves import MIXED
-from parallel_nesa.data.notation import with_error
-from parallel_nesa.data.scan import ScanSettings
-from parallel_nesa.data.table import Facts
+from parallel_nesa.records.moves import MIXED
+from parallel_nesa.records.scan import ScanSettings
+from parallel_nesa.tables.notation import with_error
+from parallel_nesa.tables.table import Facts
 
 from .experiments import Experiment, Lab, Muca, Nested, Scan
 from .outcome import Outcome, Verdict, addition, canvas, compare

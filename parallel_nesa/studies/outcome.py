@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from parallel_nesa.data.table import Facts
+from parallel_nesa.tables.table import Facts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,8 +4,8 @@ from pathlib import Path
 from types import ModuleType
 
 from parallel_nesa.api.files import replacing, write_csv
-from parallel_nesa.data.table import Facts, plain
 from parallel_nesa.plotting.style import save_figure
+from parallel_nesa.tables.table import Facts, plain
 
 from .experiments import Experiment, Lab, Resumable
 from .outcome import Verdict

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parallel_nesa.data.notation import with_error
-from parallel_nesa.data.table import Facts
+from parallel_nesa.tables.notation import with_error
+from parallel_nesa.tables.table import Facts
 
 from .experiments import Lab, Nested
 from .outcome import Outcome, Verdict, canvas, compare

@@ -7,10 +7,10 @@ import numpy as np
 
 from parallel_nesa import exact
 from parallel_nesa.api.run import Run
-from parallel_nesa.data.durations import format_duration
-from parallel_nesa.data.notation import with_error
-from parallel_nesa.data.table import Facts, Table
-from parallel_nesa.data.temperatures import Temperatures
+from parallel_nesa.api.workbench import format_duration
+from parallel_nesa.model.temperatures import Temperatures
+from parallel_nesa.tables.notation import with_error
+from parallel_nesa.tables.table import Facts, Table
 
 from .experiments import Experiment, Lab, Muca, Nested, Scan
 from .outcome import Outcome, Verdict, addition, canvas, compare

@@ -8,8 +8,8 @@ import pytest
 
 import parallel_nesa as nesa
 from parallel_nesa import Potts, lattice
-from parallel_nesa.data.scan import ScanSettings
-from parallel_nesa.data.settings import Settings
+from parallel_nesa.records.nested_settings import Settings
+from parallel_nesa.records.scan import ScanSettings
 from parallel_nesa.sampling.machinery.driver import new_history
 from parallel_nesa.sampling.machinery.joining import join
 from parallel_nesa.sampling.machinery.sampler import Requests

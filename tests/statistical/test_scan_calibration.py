@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import parallel_nesa as nesa
-from parallel_nesa.data import scan as scan_data
+from parallel_nesa.records.scan import ScanSettings, default_goal
 
 from support import solvable
 from support.reference import DATA
@@ -86,7 +86,7 @@ def test_the_peak_of_an_unresolved_grid_is_within_its_error():
 
 
 def test_a_default_scan_goes_on_to_its_aim_or_says_what_would_reach_it(here, monkeypatch):
-    goal = scan_data.default_goal(HUBS.model, scan_data.ScanSettings.for_model(HUBS.model), [])
+    goal = default_goal(HUBS.model, ScanSettings.for_model(HUBS.model), [])
     brief = replace(goal, sweeps=0, aim=0.5)
     monkeypatch.setattr("parallel_nesa.api.orders.default_goal", lambda *_: brief)
     run = nesa.scan(HUBS.model, seed=1)

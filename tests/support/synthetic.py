@@ -3,8 +3,8 @@
 import numpy as np
 
 from parallel_nesa import Potts, lattice
-from parallel_nesa.data.records import History
-from parallel_nesa.data.scan import ScanRecord, ScanSettings
+from parallel_nesa.records.record import History
+from parallel_nesa.records.scan import ScanRecord, ScanSettings
 
 EDGES, Q, NOISE = 6400, 3, 1e-3
 CHAIN = Potts(lattice.square(EDGES + 1, 1, periodic=False), Q)

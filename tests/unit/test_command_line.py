@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 
 import parallel_nesa as nesa
+from parallel_nesa.analysis.fitting import fit_line
 from parallel_nesa.cli import main
-from parallel_nesa.data.fitting import fit_line
-from parallel_nesa.data.notation import with_error
 from parallel_nesa.plotting import KINDS
+from parallel_nesa.tables.notation import with_error
 
 from support.reference import DATA
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from parallel_nesa import InputError, NesaWarning, lattice, read_graph
 from parallel_nesa.errors import naming_flags
-from parallel_nesa.storage.graphs import source
+from parallel_nesa.inputs import source
 
 pytestmark = pytest.mark.filterwarnings("error")
 

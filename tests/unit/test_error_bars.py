@@ -15,8 +15,9 @@ from parallel_nesa.analysis.peaks import measure_peaks
 from parallel_nesa.analysis.solving import find_root
 from parallel_nesa.analysis.spectrum import Counts, Spectrum
 from parallel_nesa.analysis.thermodynamics import thermodynamics
-from parallel_nesa.data.records import EXCESS, EXCESS_SQUARED, VISITS
-from parallel_nesa.data.table import Table
+from parallel_nesa.records.nested import EXCESS, EXCESS_SQUARED
+from parallel_nesa.records.record import VISITS
+from parallel_nesa.tables.table import Table
 
 # Leave-one-out rows that deviate by these have a jackknife error of exactly 1.
 UNIT = np.array([1, -1, 1, -1]) / math.sqrt(3)

@@ -13,8 +13,9 @@ from scipy import io, sparse
 
 from parallel_nesa import InputError, NesaWarning, lattice, read_graph
 from parallel_nesa.errors import naming_flags
-from parallel_nesa.storage.graphs import graph_file, source
-from parallel_nesa.storage.graphs.format_names import GRAPH_FORMATS
+from parallel_nesa.inputs import source
+from parallel_nesa.inputs.graphs import graph_file
+from parallel_nesa.inputs.graphs.format_names import GRAPH_FORMATS
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -11,7 +11,6 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from parallel_nesa import Potts, lattice
-from parallel_nesa.data.unit_cells import UNIT_CELLS, Bond, UnitCell
 from parallel_nesa.kernels.moves.flood import flood
 from parallel_nesa.kernels.moves.grid import GIANT, LEFT
 from parallel_nesa.kernels.moves.sweep import make_sweeper
@@ -20,6 +19,7 @@ from parallel_nesa.kernels.primitives.compiler import cpu_features
 from parallel_nesa.kernels.steps.nested import heap
 from parallel_nesa.kernels.steps.nested.plan import plan_draws
 from parallel_nesa.kernels.steps.nested.population import DRAW, WALKER
+from parallel_nesa.model.unit_cells import UNIT_CELLS, Bond, UnitCell
 from parallel_nesa.sampling.nested.balance import Balance
 from parallel_nesa.sampling.scan.balance import evened_out
 

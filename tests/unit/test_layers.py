@@ -9,22 +9,27 @@ import pytest
 import parallel_nesa
 
 PACKAGE = Path(parallel_nesa.__file__).parent
-PLAIN = {"data", "errors", "version"}
-PUBLIC = {"api", "lattice", "exact", *PLAIN}
+TABLES = {"tables", "errors", "version"}
+MODEL = {"model", *TABLES}
+RECORDS = {"records", *MODEL}
+PUBLIC = {"api", "lattice", "exact", *RECORDS}
 MAY_IMPORT = {
     "__main__": {"cli"},
-    "__init__": {"plotting", "sampling", "storage", *PUBLIC},
-    "cli": {"studies", "plotting", "sampling", "storage", *PUBLIC},
-    "studies": {"plotting", *PUBLIC},
-    "plotting": PUBLIC,
-    "api": {"sampling", "analysis", "storage", *PLAIN},
-    "sampling": {"kernels", *PLAIN},
-    "analysis": PLAIN,
-    "storage": PLAIN,
-    "kernels": PLAIN,
-    "lattice": PLAIN,
-    "exact": PLAIN,
-    "data": PLAIN,
+    "__init__": {"plotting", "sampling", "inputs", *PUBLIC},
+    "cli": {"studies", "plotting", "sampling", "storage", "inputs", *PUBLIC},
+    "studies": {"plotting", "analysis", *PUBLIC},
+    "plotting": {"analysis", *PUBLIC},
+    "api": {"sampling", "analysis", "storage", *RECORDS},
+    "sampling": {"kernels", *RECORDS},
+    "analysis": RECORDS,
+    "storage": RECORDS,
+    "kernels": RECORDS,
+    "inputs": MODEL,
+    "records": MODEL,
+    "lattice": MODEL,
+    "exact": MODEL,
+    "model": TABLES,
+    "tables": {"errors"},
     "errors": set(),
     "version": set(),
 }

@@ -15,9 +15,9 @@ from parallel_nesa import InputError, NesaWarning, lattice
 from parallel_nesa.cli.model import build_model
 from parallel_nesa.cli.model_options import add_model_options
 from parallel_nesa.errors import naming_flags
+from parallel_nesa.inputs.masks import picture
+from parallel_nesa.inputs.masks.mask_file import read_mask
 from parallel_nesa.sampling.machinery.team import Team
-from parallel_nesa.storage.graphs.masks import picture
-from parallel_nesa.storage.graphs.masks.mask_file import read_mask
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 import parallel_nesa as nesa
 from parallel_nesa import InputError, Potts, exact, lattice
-from parallel_nesa.data.durations import parse_duration
-from parallel_nesa.data.fitting import fit_plane, fit_power, fit_power_unweighted
-from parallel_nesa.data.notation import with_error
-from parallel_nesa.data.temperatures import resolve_betas
+from parallel_nesa.analysis.fitting import fit_plane, fit_power, fit_power_unweighted
+from parallel_nesa.model.temperatures import resolve_betas
+from parallel_nesa.sampling.machinery.durations import parse_duration
+from parallel_nesa.tables.notation import with_error
 
 from support import oracle
 from support.reference import reference_rows

@@ -15,9 +15,9 @@ from parallel_nesa.analysis.scan.measuring import measure
 from parallel_nesa.analysis.scan.mesh import Mesh
 from parallel_nesa.analysis.scan.planning.grid import finer_levels
 from parallel_nesa.analysis.scan.planning.rounds import plan_scan
-from parallel_nesa.data.goal import Goal
-from parallel_nesa.data.ladder import BondLadder
-from parallel_nesa.data.scan import ScanSettings, default_goal
+from parallel_nesa.model.ladder import BondLadder
+from parallel_nesa.records.goal import Goal
+from parallel_nesa.records.scan import ScanSettings, default_goal
 
 from support.synthetic import EDGES, NOISE, Q, ideal_scan, ln_z_of_the_chain
 

@@ -8,8 +8,9 @@ import pytest
 import parallel_nesa as nesa
 from parallel_nesa.analysis.canonical import mixing_warnings
 from parallel_nesa.analysis.nested.levels import LevelSums, level_variance
-from parallel_nesa.data.records import EXCESS, UP
 from parallel_nesa.errors import for_the_caller, naming_flags
+from parallel_nesa.records.nested import EXCESS
+from parallel_nesa.records.record import UP
 
 from support.reference import DATA
 from support.synthetic import ideal_scan

@@ -9,11 +9,12 @@ from scipy import special
 from parallel_nesa.analysis.density import Density, density_from_bonds
 from parallel_nesa.analysis.estimate import Closure, Estimate
 from parallel_nesa.analysis.spectrum import LN_2
-from parallel_nesa.data.notation import with_error
-from parallel_nesa.data.records import BRANCHES, VISITS, NestedRecord
-from parallel_nesa.data.settings import default_sweeps
-from parallel_nesa.data.table import Facts, Table
 from parallel_nesa.errors import InputError
+from parallel_nesa.records.nested import BRANCHES, NestedRecord
+from parallel_nesa.records.nested_settings import default_sweeps
+from parallel_nesa.records.record import VISITS
+from parallel_nesa.tables.notation import with_error
+from parallel_nesa.tables.table import Facts, Table
 
 from .autocorrelation import autocorrelation
 from .ladder import Ladder

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from parallel_nesa.data.records import PAIRS, SQUARED_CHANGES, VISITS, NestedRecord
-from parallel_nesa.data.table import Table
+from parallel_nesa.records.nested import PAIRS, SQUARED_CHANGES, NestedRecord
+from parallel_nesa.records.record import VISITS
+from parallel_nesa.tables.table import Table
 
 from .levels import level_variance
 

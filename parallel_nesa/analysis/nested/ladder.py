@@ -6,8 +6,9 @@ import numpy as np
 
 from parallel_nesa.analysis.estimate import Closure, Estimate, Variants, jackknife_variance
 from parallel_nesa.analysis.spectrum import Counts, Spectrum, fill_gaps
-from parallel_nesa.data.records import EXCESS, VISITS
-from parallel_nesa.data.table import Table
+from parallel_nesa.records.nested import EXCESS
+from parallel_nesa.records.record import VISITS
+from parallel_nesa.tables.table import Table
 
 from .levels import LevelSums, level_means, level_variance
 

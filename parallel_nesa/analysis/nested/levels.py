@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from parallel_nesa.analysis.spectrum import fill_gaps
-from parallel_nesa.data.observables import ENERGY, ENERGY_SQUARED, SPIN_AVERAGES
-from parallel_nesa.data.records import EXCESS, EXCESS_SQUARED, FIRST_SPIN_SUM, VISITS, NestedRecord
+from parallel_nesa.model.observables import ENERGY, ENERGY_SQUARED, SPIN_AVERAGES
+from parallel_nesa.records.nested import EXCESS, EXCESS_SQUARED, FIRST_SPIN_SUM, NestedRecord
+from parallel_nesa.records.record import VISITS
 
 
 class LevelSums:

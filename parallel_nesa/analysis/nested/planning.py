@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from parallel_nesa.analysis.peaks import largest_error
-from parallel_nesa.data.goal import Goal
-from parallel_nesa.data.records import NestedRecord
+from parallel_nesa.records.goal import Goal
+from parallel_nesa.records.nested import NestedRecord
 
 from .analysis import NestedAnalysis
 

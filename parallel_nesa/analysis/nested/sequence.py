@@ -3,8 +3,9 @@
 import numpy as np
 
 from parallel_nesa.analysis.spectrum import LN_2, ln_bond_chance
-from parallel_nesa.data.records import BRANCHES, DOWN, UP, NestedRecord
-from parallel_nesa.data.table import Table
+from parallel_nesa.records.nested import BRANCHES, NestedRecord
+from parallel_nesa.records.record import DOWN, UP
+from parallel_nesa.tables.table import Table
 
 from .shrinkage import deaths_by_level
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from parallel_nesa.analysis.estimate import Estimate, Variants, jackknife_variance
 from parallel_nesa.analysis.spectrum import Counts, Spectrum
-from parallel_nesa.data.records import DOWN, UP, NestedRecord
+from parallel_nesa.records.nested import NestedRecord
+from parallel_nesa.records.record import DOWN, UP
 
 from .levels import LevelSums, level_means
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from parallel_nesa.analysis.density import Density
 from parallel_nesa.analysis.estimate import Closure, Estimate
-from parallel_nesa.data.records import DOWN, UP
-from parallel_nesa.data.scan import MOST_EDGES_FOR_EVERY_LEVEL, ScanRecord
-from parallel_nesa.data.table import Facts, Table
 from parallel_nesa.errors import InputError
+from parallel_nesa.records.record import DOWN, UP
+from parallel_nesa.records.scan import MOST_EDGES_FOR_EVERY_LEVEL, ScanRecord
+from parallel_nesa.tables.table import Facts, Table
 
 from .curves import LN_SHARE
 from .density import exact_density, smooth_density

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parallel_nesa.data.ladder import BondLadder
+from parallel_nesa.model.ladder import BondLadder
 
 from .mesh import Mesh
 

@@ -7,7 +7,7 @@ reason, the curve of a higher power of a measurement leaves out what its first p
 
 import numpy as np
 
-from parallel_nesa.data.observables import (
+from parallel_nesa.model.observables import (
     ENERGY,
     ENERGY_SQUARED,
     FIRST_SPIN_AVERAGE,

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from parallel_nesa.analysis.density import Density, bin_width_for, density_from_bonds
-from parallel_nesa.data.records import VISITS
-from parallel_nesa.data.scan import ScanRecord
+from parallel_nesa.records.record import VISITS
+from parallel_nesa.records.scan import ScanRecord
 
 from .climbing import climb_and_close
 from .curves import ENERGY_CURVES, LN_SHARE, energy_and_variance

@@ -8,7 +8,7 @@ import itertools
 import numpy as np
 from scipy import ndimage, optimize
 
-from parallel_nesa.data.ladder import BondLadder
+from parallel_nesa.model.ladder import BondLadder
 
 # In errors. Noise alone goes this far at about one level in a thousand.
 _SIGNIFICANT = 3.5

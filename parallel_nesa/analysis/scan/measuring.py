@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from parallel_nesa.data.ladder import BondLadder
-from parallel_nesa.data.observables import FIRST_SPIN_AVERAGE, with_every_average
-from parallel_nesa.data.records import DOWN, UP, VISITS
-from parallel_nesa.data.scan import FIRST_AVERAGE, ScanRecord
+from parallel_nesa.model.ladder import BondLadder
+from parallel_nesa.model.observables import FIRST_SPIN_AVERAGE, with_every_average
+from parallel_nesa.records.record import DOWN, UP, VISITS
+from parallel_nesa.records.scan import FIRST_AVERAGE, ScanRecord
 
 from .curves import LN_SHARE, curves_of
 from .lag import find_lagging, share_of_down_chains, within_reach

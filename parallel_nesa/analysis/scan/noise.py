@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import linalg, ndimage
 
-from parallel_nesa.data.ladder import BondLadder
-from parallel_nesa.data.observables import ENERGY, ENERGY_SQUARED, SPIN_AVERAGES
+from parallel_nesa.model.ladder import BondLadder
+from parallel_nesa.model.observables import ENERGY, ENERGY_SQUARED, SPIN_AVERAGES
 
 from .curves import LN_SHARE, SPIN_CURVES, curves_of
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from parallel_nesa.analysis.estimate import Estimate, Variants
 from parallel_nesa.analysis.spectrum import Counts, Spectrum
-from parallel_nesa.data.ladder import BondLadder
-from parallel_nesa.data.scan import ScanRecord
+from parallel_nesa.model.ladder import BondLadder
+from parallel_nesa.records.scan import ScanRecord
 
 from .climbing import Climb, climb_and_close, share_of_miss
 from .curves import ENERGY_CURVES, LN_SHARE, VARIANCE, means_of

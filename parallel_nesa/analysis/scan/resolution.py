@@ -9,7 +9,7 @@ from functools import reduce
 
 import numpy as np
 
-from parallel_nesa.data.ladder import BondLadder
+from parallel_nesa.model.ladder import BondLadder
 
 from .curves import LN_SHARE, VARIANCE
 from .interpolating import Pool, spline, up_to_the_top

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from parallel_nesa.data.observables import MEASUREMENTS, SPIN_AVERAGES
 from parallel_nesa.kernels.primitives import lanes
 from parallel_nesa.kernels.primitives.bits import lowest_position, popcount, without_lowest
 from parallel_nesa.kernels.primitives.compiler import Buffer, inline, kernel
+from parallel_nesa.model.observables import MEASUREMENTS, SPIN_AVERAGES
 
 # Integer phases make the sum exact, and so the same on every CPU.
 _UNIT = 2**38

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parallel_nesa.data.model import Potts
-from parallel_nesa.data.moves import CLUSTERS, MIXED, MOST_NEIGHBOURS
 from parallel_nesa.kernels.primitives.bits import pack, pointer
 from parallel_nesa.kernels.primitives.compiler import Buffer, inline, inline_source
+from parallel_nesa.model.potts import Potts
+from parallel_nesa.records.moves import CLUSTERS, MIXED, MOST_NEIGHBOURS
 
 from .bond_count import draw_count
 from .graph import colour_graph, find_equal_on_graph, make_ends

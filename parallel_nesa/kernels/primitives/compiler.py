@@ -78,11 +78,10 @@ def cache_folder() -> Path | None:
     cpu = numba.config.CPU_NAME or binding.get_host_cpu_name()
     target = (sys.version, numba.__version__, cpu, cpu_features(), numba.config.BOUNDSCHECK)
     digest = hashlib.sha256(repr(target).encode())
-    kernels = Path(__file__).parents[1]
-    constants = [
-        kernels.parent / "data" / name for name in ("observables.py", "records.py", "scan.py")
-    ]
-    for source in [*sorted(kernels.rglob("*.py")), *constants]:
+    package = Path(__file__).parents[2]
+    # Compiled code also holds constants from outside the kernels.
+    constants = [package / "model/observables.py", *sorted(package.glob("records/*.py"))]
+    for source in [*sorted(package.glob("kernels/**/*.py")), *constants]:
         digest.update(source.read_bytes())
     root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
     try:

@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parallel_nesa.data.model import Potts
-from parallel_nesa.data.records import FIRST_MUCA_SPIN_SUM, VISITS
 from parallel_nesa.kernels.moves.measure import make_phases, measure_spins, spin_term
 from parallel_nesa.kernels.primitives.bits import (
     high_product,
@@ -17,6 +15,9 @@ from parallel_nesa.kernels.primitives.bits import (
 )
 from parallel_nesa.kernels.primitives.compiler import Buffer, entry_point, inline
 from parallel_nesa.kernels.primitives.streams import MUCA, advance, open_stream
+from parallel_nesa.model.potts import Potts
+from parallel_nesa.records.muca import FIRST_MUCA_SPIN_SUM
+from parallel_nesa.records.record import VISITS
 
 TO_COLD, TO_HOT = 1, 2  # where a chain heads; 0 until it has touched an end
 

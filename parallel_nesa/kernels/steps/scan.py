@@ -4,9 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parallel_nesa.data.observables import ENERGY, ENERGY_SQUARED, FIRST_SPIN_AVERAGE
-from parallel_nesa.data.records import VISITS
-from parallel_nesa.data.scan import FIRST_AVERAGE
 from parallel_nesa.kernels.moves.measure import spin_term
 from parallel_nesa.kernels.moves.sweep import (
     Sweeper,
@@ -18,6 +15,9 @@ from parallel_nesa.kernels.moves.sweep import (
 from parallel_nesa.kernels.primitives.bits import pointer
 from parallel_nesa.kernels.primitives.compiler import Buffer, entry_point, inline
 from parallel_nesa.kernels.primitives.streams import open_stream, purpose_of
+from parallel_nesa.model.observables import ENERGY, ENERGY_SQUARED, FIRST_SPIN_AVERAGE
+from parallel_nesa.records.record import VISITS
+from parallel_nesa.records.scan import FIRST_AVERAGE
 
 _PURPOSE = purpose_of("scan")
 

@@ -10,10 +10,10 @@ from datetime import UTC, datetime
 import numba
 import numpy as np
 
-from parallel_nesa.data.goal import Goal
-from parallel_nesa.data.records import AnyRecord, History
 from parallel_nesa.errors import InputError
 from parallel_nesa.kernels.primitives.numba_internals import load_backend
+from parallel_nesa.records.goal import Goal
+from parallel_nesa.records.record import AnyRecord, History
 from parallel_nesa.version import __version__
 
 from . import slurm

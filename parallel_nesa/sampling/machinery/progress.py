@@ -7,7 +7,7 @@ import time
 from contextlib import suppress
 from typing import TYPE_CHECKING, NoReturn
 
-from parallel_nesa.data.durations import format_duration
+from .durations import format_duration
 
 if TYPE_CHECKING:
     from tqdm import tqdm

@@ -4,9 +4,9 @@ import time
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, Protocol, TypeVar
 
-from parallel_nesa.data.model import Potts
-from parallel_nesa.data.records import AnyRecord, History
-from parallel_nesa.data.settings import MethodSettings
+from parallel_nesa.model.potts import Potts
+from parallel_nesa.records.record import AnyRecord, History
+from parallel_nesa.records.settings import MethodSettings
 
 from .memory import Memory
 from .team import Team

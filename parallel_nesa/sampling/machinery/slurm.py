@@ -4,8 +4,9 @@ import os
 import subprocess
 import time
 
-from parallel_nesa.data.durations import parse_clock
 from parallel_nesa.errors import warn
+
+from .durations import parse_clock
 
 
 def batch_job() -> str:

@@ -6,7 +6,7 @@ weights for several trips at a time, until their histogram is flat.
 
 import numpy as np
 
-from parallel_nesa.data.records import EXPLORING, PRODUCING, REFINING
+from parallel_nesa.records.muca import EXPLORING, PRODUCING, REFINING
 
 # While exploring, old evidence fades by this at each update. It may stem from chains that fell
 # through a range of energies, which confirms whatever slope made them fall.

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from parallel_nesa.data.model import Potts
-from parallel_nesa.data.observables import SPIN_AVERAGES
-from parallel_nesa.data.records import (
+from parallel_nesa.kernels.steps.muca import make_neighbourhood, run_metropolis
+from parallel_nesa.model.observables import SPIN_AVERAGES
+from parallel_nesa.model.potts import Potts
+from parallel_nesa.records.muca import (
     EXPLORING,
     FIRST_MUCA_SPIN_SUM,
     PRODUCING,
     Chains,
-    History,
     MucaRecord,
+    MucaSettings,
 )
-from parallel_nesa.data.settings import MucaSettings
-from parallel_nesa.kernels.steps.muca import make_neighbourhood, run_metropolis
+from parallel_nesa.records.record import History
 from parallel_nesa.sampling.machinery.memory import Memory
 from parallel_nesa.sampling.machinery.sampler import Poll, Requests, Stopwatch
 from parallel_nesa.sampling.machinery.team import Team

@@ -5,13 +5,14 @@ import time
 
 import numpy as np
 
-from parallel_nesa.data.model import Potts
-from parallel_nesa.data.records import DOWN, UP, History, NestedRecord, Walkers
-from parallel_nesa.data.settings import Settings
 from parallel_nesa.kernels.moves.sweep import make_sweeper
 from parallel_nesa.kernels.steps.nested.burn_in import burn_in_round
 from parallel_nesa.kernels.steps.nested.exchange import ACTIVITIES, make_exchange
 from parallel_nesa.kernels.steps.nested.step import run_steps
+from parallel_nesa.model.potts import Potts
+from parallel_nesa.records.nested import NestedRecord, Walkers
+from parallel_nesa.records.nested_settings import Settings
+from parallel_nesa.records.record import DOWN, UP, History
 from parallel_nesa.sampling.machinery.connection import connect
 from parallel_nesa.sampling.machinery.memory import Memory
 from parallel_nesa.sampling.machinery.sampler import SECONDS_AT_ONCE, Poll, Requests, Stopwatch

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from parallel_nesa.data.model import Potts
-from parallel_nesa.data.observables import SPIN_AVERAGES
-from parallel_nesa.data.records import DEAD_WALKER, FIRST_SPIN_SUM, NestedRecord
-from parallel_nesa.data.settings import Settings
 from parallel_nesa.kernels.steps.nested.log import Log
 from parallel_nesa.kernels.steps.nested.tally import Tally
+from parallel_nesa.model.observables import SPIN_AVERAGES
+from parallel_nesa.model.potts import Potts
+from parallel_nesa.records.nested import DEAD_WALKER, FIRST_SPIN_SUM, NestedRecord
+from parallel_nesa.records.nested_settings import Settings
 from parallel_nesa.sampling.machinery.team import Team
 
 from .walker_pool import WalkerPool

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from parallel_nesa.data.model import Potts
 from parallel_nesa.kernels.moves.sweep import Threshold, make_sweeper
 from parallel_nesa.kernels.steps.trace import trace_bonds
+from parallel_nesa.model.potts import Potts
 
 # The paper's L and 2N, and the longest lag.
 _REPEATS, _SWEEPS, _LAGS = 100, 200, 20

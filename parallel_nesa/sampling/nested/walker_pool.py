@@ -8,10 +8,11 @@ import math
 
 import numpy as np
 
-from parallel_nesa.data.records import DOWN, Walkers
-from parallel_nesa.data.settings import Settings
 from parallel_nesa.kernels.steps.nested.population import CHAIN, DRAW, WALKER, Population
 from parallel_nesa.kernels.steps.nested.share import Share
+from parallel_nesa.records.nested import Walkers
+from parallel_nesa.records.nested_settings import Settings
+from parallel_nesa.records.record import DOWN
 from parallel_nesa.sampling.machinery.team import Team
 
 _KEY_FIELDS = ("level", "margin", "birth")

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from parallel_nesa.data.cost import relative_cost
-from parallel_nesa.data.model import Potts
-from parallel_nesa.data.records import DOWN, UP
-from parallel_nesa.data.settings import Settings
+from parallel_nesa.model.potts import Potts
+from parallel_nesa.records.cost import relative_cost
+from parallel_nesa.records.nested_settings import Settings
+from parallel_nesa.records.record import DOWN, UP
 
 _POINTS = 4096  # enough levels to follow the guess
 

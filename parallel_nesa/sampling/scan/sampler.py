@@ -5,11 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from parallel_nesa.data.cost import relative_cost
-from parallel_nesa.data.model import Potts
-from parallel_nesa.data.observables import AVERAGES
-from parallel_nesa.data.records import VISITS, History
-from parallel_nesa.data.scan import (
+from parallel_nesa.kernels.moves.sweep import make_sweeper
+from parallel_nesa.kernels.steps.scan import Way, advance_chain
+from parallel_nesa.model.observables import AVERAGES
+from parallel_nesa.model.potts import Potts
+from parallel_nesa.records.cost import relative_cost
+from parallel_nesa.records.record import VISITS, History
+from parallel_nesa.records.scan import (
     FIRST_AVERAGE,
     MOST_EDGES_FOR_EVERY_LEVEL,
     PLACE,
@@ -18,8 +20,6 @@ from parallel_nesa.data.scan import (
     ScanRecord,
     ScanSettings,
 )
-from parallel_nesa.kernels.moves.sweep import make_sweeper
-from parallel_nesa.kernels.steps.scan import Way, advance_chain
 from parallel_nesa.sampling.machinery.memory import Memory
 from parallel_nesa.sampling.machinery.sampler import SECONDS_AT_ONCE, Poll, Requests, Stopwatch
 from parallel_nesa.sampling.machinery.team import Team

@@ -10,7 +10,7 @@ from scipy import ndimage, optimize
 from parallel_nesa.analysis.scan.curves import LN_SHARE
 from parallel_nesa.analysis.scan.measuring import Measured
 from parallel_nesa.analysis.scan.pipeline import ScanResult, mean_square
-from parallel_nesa.data.cost import relative_cost
+from parallel_nesa.records.cost import relative_cost
 
 # The error of ln Z is smooth in D, so this many β find its maximum to within the factor below.
 _MOST_BETAS, _BETWEEN_BETAS = 64, 1.02

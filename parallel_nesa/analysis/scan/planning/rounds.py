@@ -8,8 +8,8 @@ from scipy import optimize
 
 from parallel_nesa.analysis.scan.measuring import Measured
 from parallel_nesa.analysis.scan.pipeline import analyse
-from parallel_nesa.data.goal import Goal
-from parallel_nesa.data.scan import SETTLING_SHARE, Itinerary, Round, ScanRecord, ScanSettings
+from parallel_nesa.records.goal import Goal
+from parallel_nesa.records.scan import SETTLING_SHARE, Itinerary, Round, ScanRecord, ScanSettings
 
 from .effort import Effort, model_effort
 from .grid import VERY_COARSE, coarseness, finer_levels, unresolved_in_ln_g

@@ -1,9 +1,9 @@
 """What comes before the first step: line 3 of the paper's pseudocode, the draws from the prior."""
 
-from parallel_nesa.data.records import DOWN, UP
 from parallel_nesa.kernels.moves.sweep import Sweeper, Threshold
 from parallel_nesa.kernels.primitives.compiler import entry_point
 from parallel_nesa.kernels.primitives.streams import ANCHOR_STEP, FIRST_BURN_IN_STEP, open_stream
+from parallel_nesa.records.record import DOWN, UP
 
 from .exchange import Exchange
 from .population import Population, bonds_at

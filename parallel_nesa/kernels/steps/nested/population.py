@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parallel_nesa.data.records import DOWN
 from parallel_nesa.kernels.primitives.bits import pointer
 from parallel_nesa.kernels.primitives.compiler import Buffer, inline, kernel
 from parallel_nesa.kernels.primitives.streams import CHOICE_OF_PARENTS, open_stream, random_below
+from parallel_nesa.records.record import DOWN
 
 from .heap import pop, push
 from .log import Log, log_death, log_walker, request_snapshot

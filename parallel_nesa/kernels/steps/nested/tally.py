@@ -4,19 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parallel_nesa.data.observables import SPIN_AVERAGES
-from parallel_nesa.data.records import (
+from parallel_nesa.kernels.moves.measure import spin_term
+from parallel_nesa.kernels.moves.sweep import Sweeper, measure, spins_of
+from parallel_nesa.kernels.primitives.compiler import inline
+from parallel_nesa.kernels.primitives.streams import random_fraction
+from parallel_nesa.model.observables import SPIN_AVERAGES
+from parallel_nesa.records.nested import (
     EXCESS,
     EXCESS_SQUARED,
     FIRST_SPIN_SUM,
     PAIRS,
     SQUARED_CHANGES,
-    VISITS,
 )
-from parallel_nesa.kernels.moves.measure import spin_term
-from parallel_nesa.kernels.moves.sweep import Sweeper, measure, spins_of
-from parallel_nesa.kernels.primitives.compiler import inline
-from parallel_nesa.kernels.primitives.streams import random_fraction
+from parallel_nesa.records.record import VISITS
 
 _AVERAGES = len(SPIN_AVERAGES)
 

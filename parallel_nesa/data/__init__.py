@@ -1,1 +1,0 @@
-"""Plain data that every layer may use: the model, settings, records and tables."""

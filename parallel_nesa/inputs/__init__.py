@@ -1,0 +1,1 @@
+"""Users' files: graphs and masks, over the readers that they share."""

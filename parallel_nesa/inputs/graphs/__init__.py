@@ -1,0 +1,1 @@
+"""Reading graphs: each format is a module of `formats`."""

@@ -1,0 +1,201 @@
+"""The settings and the record of a scan: the ladder from chains held at a grid of levels."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from parallel_nesa.errors import InputError
+from parallel_nesa.model.lattice import Lattice
+from parallel_nesa.model.potts import Potts
+
+from .cost import nominal_seconds
+from .goal import Goal
+from .moves import MIXED
+from .record import Record
+from .settings import MAX_SEED, check_moves, default_moves, draw_seed, require_whole
+
+# A scan's sums have the VISITS, and then the AVERAGES.
+FIRST_AVERAGE = 1
+# Up to so many edges the grid has every level, and the scan also gives g(E).
+MOST_EDGES_FOR_EVERY_LEVEL = 512
+
+# Next to a first-order transition, a chain takes so many times as long to settle.
+_SLOWNESS = 5
+
+# Of a long stay, the share that goes to settling. That outlasts slower modes at little cost.
+SETTLING_SHARE = 1 / 8
+# Of the settling, the share that a chain spends at a level that it only passes.
+_PASSING_SHARE = 1 / 4
+
+# What a scan without --error aims at in ln Z, on how many edges at most, and for how long.
+DEFAULT_AIM, _MOST_EDGES_FOR_AIM, _SECONDS_FOR_AIM = 1.0, 20_000, 60
+_DEFAULT_CHAINS = 16
+
+# Where a chain is in its round: at which stop of its way, for how long, and with how many bonds.
+PLACE = np.dtype([(name, "i8") for name in ("stop", "sweeps_at_stop", "sweeps", "bonds")])
+
+
+@dataclass(frozen=True)
+class ScanSettings:
+    """Even chains go up from no bonds, and odd ones down from all."""
+
+    method: ClassVar[str] = "scan"
+
+    chains: int
+    settle: int  # the fewest sweeps at a level before measuring
+    seed: int
+    moves: str
+
+    def __post_init__(self) -> None:
+        require_whole(self, "chains", 4, 2**14)
+        if self.chains % 2:
+            raise InputError(
+                f"half of {self.chains} chains cannot go each way; give an even number"
+            )
+        require_whole(self, "settle", 1, 2**30)
+        require_whole(self, "seed", 0, MAX_SEED)
+        check_moves(self.moves)
+
+    @classmethod
+    def for_model(
+        cls,
+        model: Potts,
+        chains: int | None = None,
+        settle: int | None = None,
+        seed: int | None = None,
+        moves: str | None = None,
+    ) -> "ScanSettings":
+        moves = default_moves(model) if moves is None else moves
+        # Some four autocorrelation times of n within a phase.
+        settling = 16 + model.q // 2 if moves == MIXED else 16 + 3 * model.q
+        return cls(
+            _DEFAULT_CHAINS if chains is None else chains,
+            settling if settle is None else settle,
+            draw_seed() if seed is None else seed,
+            moves,
+        )
+
+    @property
+    def visits_of_a_sweep(self) -> int:
+        return 2 if self.moves == MIXED else 1
+
+    @property
+    def parallel_tasks(self) -> int:
+        return self.chains
+
+    def sweeps_of_pilot(self, model: Potts) -> int:
+        return self.chains * Itinerary.pilot(model, self).sweeps_of_a_chain
+
+    def summary(self) -> str:
+        return f"scan, chains={self.chains}, settle={self.settle}, moves={self.moves}"
+
+
+@dataclass(frozen=True)
+class Itinerary:
+    """What every chain does in one round. Each array is by level."""
+
+    levels: np.ndarray
+    settling: np.ndarray
+    measuring: np.ndarray
+
+    @classmethod
+    def of(
+        cls,
+        levels: np.ndarray,
+        measuring: np.ndarray,
+        settle: int,
+        is_slow: np.ndarray | bool = False,
+    ) -> "Itinerary":
+        """With the settling that these stays need."""
+        least = np.where((measuring > 0) | is_slow, settle, math.ceil(_PASSING_SHARE * settle))
+        if_long = (SETTLING_SHARE * measuring).astype(np.int64)
+        if_slow = is_slow * np.minimum(measuring, _SLOWNESS * settle)
+        return cls(levels, np.max([least, if_long, if_slow], axis=0), measuring)
+
+    def supersedes(self, earlier_sweeps: np.ndarray, settle: int) -> np.ndarray:
+        """Where a chain's earlier stays were so brief that they add little but their lag."""
+        return np.asarray(
+            (earlier_sweeps <= _SLOWNESS * settle) & (self.measuring >= 3 * earlier_sweeps)
+        )
+
+    @classmethod
+    def pilot(cls, model: Potts, settings: ScanSettings) -> "Itinerary":
+        levels = _first_grid(model.lattice)
+        return cls.of(levels, np.full(len(levels), settings.settle), settings.settle)
+
+    @property
+    def sweeps_of_a_chain(self) -> int:
+        return int(self.settling.sum() + self.measuring.sum())
+
+
+@dataclass(frozen=True)
+class Round(Itinerary):
+    """The round under way. Before its first sweep, the arrays by chain have no rows."""
+
+    places: np.ndarray  # chain
+    bonds: np.ndarray  # chain, word
+    sums: np.ndarray  # chain, level, column
+    histogram: np.ndarray  # chain, n
+
+    @classmethod
+    def ahead(cls, way: Itinerary) -> "Round":
+        nothing = np.empty(0, dtype=np.int64)
+        places = np.empty(0, dtype=PLACE)
+        return cls(way.levels, way.settling, way.measuring, places, nothing, nothing, nothing)
+
+
+@dataclass(frozen=True)
+class ScanRecord(Record[ScanSettings, Round]):
+    """The sums are those of the rounds that have ended."""
+
+    settings_type = ScanSettings
+    state_type = Round
+
+    levels: np.ndarray
+    sums: np.ndarray  # chain, level, column
+    histogram: np.ndarray  # chain, n; with no n unless the grid has every level
+    rounds: int
+
+    def facts(self) -> dict[str, int]:
+        return {"rounds": self.rounds, "levels": len(self.levels)}
+
+    def finished_part(self) -> Self | None:
+        return replace(self, state=None) if self.rounds else None
+
+    def without_bulk(self) -> Self:
+        state = self.state and replace(
+            self.state, bonds=self.state.bonds[:0], sums=self.state.sums[:0]
+        )
+        return replace(self, sums=self.sums[:0], state=state)
+
+
+def default_goal(model: Potts, settings: ScanSettings, betas: list[float]) -> Goal:
+    """Without --error: seconds at 100², a minute at 256², and some minutes at 1024²."""
+    size = max(model.lattice.n_sites, model.lattice.n_edges // 2)
+    usual = max(3 * 10**8 // (size + 300), min(9 * size, 300_000, 8 * 10**10 // size))
+    # Every chain has to settle at every level in every round. So each one beyond the usual number
+    # brings sweeps of its own, and the pilot is never the whole scan.
+    pilot = settings.sweeps_of_pilot(model)
+    for_more_chains = 2 * pilot * max(0, settings.chains - _DEFAULT_CHAINS) // settings.chains
+    sweeps = max(usual + for_more_chains, 2 * pilot)
+    if model.lattice.n_edges > _MOST_EDGES_FOR_AIM:
+        return Goal(betas=betas, sweeps=sweeps)
+    in_that_time = int(_SECONDS_FOR_AIM / nominal_seconds(model, settings.moves))
+    most = max(in_that_time + for_more_chains, 2 * sweeps)
+    return Goal(betas=betas, sweeps=sweeps, aim=DEFAULT_AIM, most_sweeps=most)
+
+
+def _first_grid(lattice: Lattice) -> np.ndarray:
+    """Even steps, which are halved again and again towards both ends."""
+    edges = lattice.n_edges
+    if edges <= MOST_EDGES_FOR_EVERY_LEVEL:
+        return np.arange(edges + 1)
+    intervals = max(32, 2 * math.isqrt(math.isqrt(edges)))
+    even = np.arange(intervals + 1) * edges / intervals
+    from_an_end = even[1] / 2 ** np.arange(1, math.log2(even[1]) + 1)
+    # Bonds form no large cluster until the busiest site has about one, so well before that the
+    # curves are plain. The cold end has no such bound: one missing bond can open a long cycle.
+    hot = from_an_end[from_an_end > edges / (8 * lattice.most_neighbours)]
+    return np.unique(np.rint([*hot, *even, *edges - from_an_end]).astype(np.int64))

@@ -1,1 +1,0 @@
-"""Reading graphs and masks from users' files."""

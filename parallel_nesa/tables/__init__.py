@@ -1,0 +1,1 @@
+"""Results as named columns with errors, and how they are shown."""
