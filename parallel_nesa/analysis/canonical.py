@@ -20,7 +20,7 @@ def average_chains(moments: np.ndarray, betas: np.ndarray, lattice: Lattice) -> 
 
     def columns(means: np.ndarray) -> np.ndarray:
         unknown = np.full(len(betas), np.nan)
-        return columns_of(Ensemble(betas, lattice.n_sites, lattice.n_edges, unknown, means.T))
+        return columns_of(Ensemble(betas, lattice, unknown, means.T))
 
     chains, total = moments.shape[1], moments.sum(axis=1)
     others = [columns((total - moments[:, chain]) / (chains - 1)) for chain in range(chains)]

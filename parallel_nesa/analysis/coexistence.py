@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
+from parallel_nesa.model.potts import Potts
 from parallel_nesa.tables.table import with_errors
 
 from .density import Density
@@ -24,9 +25,7 @@ _WIDEST_REACH = 8  # bins to each side; a peak is wider than that
 _SHARPNESS = 3.0
 
 
-def measure_coexistence(
-    density: Density, beta: float, q: int, interface_area: float | None
-) -> dict[str, float] | None:
+def measure_coexistence(density: Density, beta: float, model: Potts) -> dict[str, float] | None:
     """The QUANTITIES with errors, or None if there is one peak at the heat capacity's `beta`."""
     ln_p = density.ln_g - beta * density.energy
     starts = density.bin_starts(density.energy)
@@ -52,16 +51,20 @@ def measure_coexistence(
     middles = special.softmax(_SHARPNESS * depth[:, low:high], axis=1) @ position[low:high]
     splits = (middles + 0.5) * density.bin_width
     shift, ordered, disordered = np.array(
-        [_balance(row, density, split, q) for row, split in zip(ln_p, splits, strict=True)]
+        [
+            _balance(row, density, split, model.ordered_phases)
+            for row, split in zip(ln_p, splits, strict=True)
+        ]
     ).T
     ordered, disordered = ordered / density.sites, disordered / density.sites
-    tension = barrier / (interface_area or np.nan)
+    area = model.lattice.interface_area or np.nan
+    tension = barrier / area
     rows = np.array([beta + shift, disordered - ordered, ordered, disordered, barrier, tension]).T
     values, errors = (
         dict(zip(QUANTITIES, row, strict=True)) for row in (rows[0], density.error(rows))
     )
     errors["barrier"] = np.hypot(errors["barrier"], density.doubt_of_dip)
-    errors["interface_tension"] = errors["barrier"] / (interface_area or np.nan)
+    errors["interface_tension"] = errors["barrier"] / area
     return with_errors(values, errors)
 
 
@@ -85,8 +88,10 @@ def _smoothed(position: np.ndarray, ln_p: np.ndarray, at: int, reach: int) -> np
     return np.asarray(np.polyfit(position[near] - position[at], ln_p[:, near].T, 2)[-1])
 
 
-def _balance(ln_p: np.ndarray, density: Density, split: float, q: int) -> tuple[float, ...]:
-    """The change of β that gives each of the q + 1 phases one weight, and the peaks' energies."""
+def _balance(
+    ln_p: np.ndarray, density: Density, split: float, ordered_phases: int
+) -> tuple[float, ...]:
+    """The change of β that gives every phase the same weight, and the peaks' energies."""
     energy, step = density.energy, density.energy_step
     ordered = np.clip((split - energy + (step - 1) / 2) / step, 0, 1)
     with np.errstate(divide="ignore"):
@@ -101,7 +106,7 @@ def _balance(ln_p: np.ndarray, density: Density, split: float, q: int) -> tuple[
 
     def imbalance(shift: float) -> tuple[float, float]:
         (cold, hot), (low, high) = phases(shift)
-        return cold - hot - math.log(q), high - low
+        return cold - hot - math.log(ordered_phases), high - low
 
     shift = find_root(imbalance, "the search for the β of equal weights")
     return shift, *phases(shift)[1]

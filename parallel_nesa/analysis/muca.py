@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from parallel_nesa.errors import InputError
+from parallel_nesa.model.ladder import MatchLevels
 from parallel_nesa.model.observables import with_every_average
 from parallel_nesa.records.muca import FIRST_MUCA_SPIN_SUM, MucaRecord
 from parallel_nesa.records.record import VISITS
@@ -83,9 +84,8 @@ class MucaAnalysis:
         )
         energy = np.arange(sums.shape[1], dtype=float)
         means = np.ascontiguousarray(np.vstack([energy, energy**2, magnetic])[:, ::-1])
-        return Spectrum(
-            self._model.lattice.n_sites, Counts(self._ln_g[row, ::-1], of_bonds=False), means
-        )
+        counts = Counts(self._ln_g[row, ::-1], MatchLevels(self._model))
+        return Spectrum(self._model, counts, means)
 
     def estimate(self, estimator: str) -> Estimate:
         def leave_one_out() -> Iterator[Spectrum]:

@@ -42,10 +42,9 @@ def resolving_grid(
         columns = np.insert(columns, after, added, axis=1)
 
 
-def find_peaks(spectrum: Spectrum, q: int) -> np.ndarray:
+def find_peaks(spectrum: Spectrum) -> np.ndarray:
     """For each of PEAKED, the β of its maximum and its height; NaN if it has none."""
-    # Even a chain of spins has its peak well below this.
-    betas, columns = resolving_grid(spectrum, math.log(q) + 5, step=1 / 15)
+    betas, columns = resolving_grid(spectrum, spectrum.model.beta_past_every_peak, step=1 / 15)
     peaks = np.full((len(PEAKED), 2), np.nan)
     for peak, name in zip(peaks, PEAKED, strict=True):
 
@@ -62,20 +61,20 @@ def find_peaks(spectrum: Spectrum, q: int) -> np.ndarray:
     return peaks
 
 
-def default_betas(spectrum: Spectrum, q: int, step: float) -> np.ndarray:
+def default_betas(spectrum: Spectrum, step: float) -> np.ndarray:
     """A resolving grid that reaches well past the heat capacity's peak, without β = 0."""
-    peak = np.nan_to_num(find_peaks(spectrum, q)[0, 0], nan=2.0)
+    peak = np.nan_to_num(find_peaks(spectrum)[0, 0], nan=2.0)
     return resolving_grid(spectrum, 0.4 * math.ceil(4.5 * peak), step)[0][1:]
 
 
-def largest_error(estimate: Estimate, q: int, betas: np.ndarray) -> float:
+def largest_error(estimate: Estimate, betas: np.ndarray) -> float:
     """That of ln Z at these β, or if there are none, at any."""
-    betas = betas if len(betas) else default_betas(estimate.best, q, step=1 / 40)
+    betas = betas if len(betas) else default_betas(estimate.best, step=1 / 40)
     return float(measure_columns(estimate, betas, [column_named("ln_z")])["ln_z_err"].max())
 
 
-def measure_peaks(estimate: Estimate, q: int) -> dict[str, dict[str, float] | None]:
-    values, errors = estimate.measure(lambda one: find_peaks(one, q), _DRAWS_FOR_PEAKS)
+def measure_peaks(estimate: Estimate) -> dict[str, dict[str, float] | None]:
+    values, errors = estimate.measure(find_peaks, _DRAWS_FOR_PEAKS)
     return {
         f"{name}_peak": None
         if np.isnan(value[0])

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parallel_nesa.model.ladder import ln_bond_chance
+from parallel_nesa.model.ladder import LevelWeights
 from parallel_nesa.model.observables import Ensemble
+from parallel_nesa.model.potts import Potts
 
 LN_2 = math.log(2)
 
@@ -24,19 +25,18 @@ class Counts:
     def __init__(
         self,
         ln_count: np.ndarray,
-        of_bonds: bool,
+        weights: LevelWeights,
         levels: np.ndarray | None = None,
         widths: np.ndarray | None = None,
     ) -> None:
         self.ln_count = ln_count
-        self.of_bonds = of_bonds  # a level is D; otherwise it is n
+        self._weights = weights
         self._levels = levels
         self._widths = widths
-        self.edges = len(ln_count) - 1 if levels is None else int(levels[-1])
         starts = np.arange(0, len(ln_count), _BLOCK)
         self._block_max = np.maximum.reduceat(ln_count, starts)
         self._starts = (starts if levels is None else levels[starts]).astype(float)
-        self._longest_block = np.diff(self._starts, append=self.edges + 1).max()
+        self._longest_block = np.diff(self._starts, append=weights.top + 1).max()
 
     def levels(self, window: slice) -> np.ndarray:
         return (
@@ -49,18 +49,18 @@ class Counts:
 
     def distribution(self, beta: float) -> tuple[float, slice, np.ndarray]:
         """ln Z, the entries that matter, and their probabilities."""
-        ln_p = ln_bond_chance(beta) if self.of_bonds else 0.0
-        window = self._window(ln_p + beta)
+        slope = self._weights.slope(beta)
+        window = self._window(slope)
         levels = self.levels(window)
         # Counting from the heavy end, nothing cancels.
-        origin = int(levels[-1 if ln_p + beta > 0 else 0])
-        weight = (levels - origin) * (ln_p + beta)
+        origin = levels[-1 if slope > 0 else 0]
+        weight = (levels - origin) * slope
         weight += self.ln_count[window]
         largest = weight.max()
         weight -= largest
         total = np.exp(weight, out=weight).sum()
         weight *= 1 / total
-        at_origin = origin * ln_p - beta * (self.edges - origin)
+        at_origin = float(self._weights.ln_weight(origin, beta))
         return at_origin + largest + math.log(total), window, weight
 
     def _window(self, slope: float) -> slice:
@@ -71,7 +71,7 @@ class Counts:
 
 @dataclass(frozen=True)
 class Spectrum:
-    sites: int
+    model: Potts
     counts: Counts
     means: np.ndarray  # one of the AVERAGES, level
     hot_counts: Counts | None = None  # takes over below β = ln 2
@@ -85,7 +85,7 @@ class Spectrum:
         for column, beta in enumerate(betas.tolist()):
             ln_z[column], window, probability = self.distribution(beta)
             means[:, column] = self.means[:, window] @ probability
-        return Ensemble(betas, self.sites, self.counts.edges, ln_z, means)
+        return Ensemble(betas, self.model.lattice, ln_z, means)
 
 
 def fill_gaps(rows: np.ndarray, known: np.ndarray) -> np.ndarray:

@@ -4,7 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from parallel_nesa.model.observables import COLUMNS, Column, Flip, columns_of, temperatures_of
+from parallel_nesa.model.observables import (
+    COLUMNS,
+    STATISTIC_COLUMNS,
+    Column,
+    Flip,
+    columns_of,
+    temperatures_of,
+)
 from parallel_nesa.tables.table import Table, with_errors
 
 from .estimate import Estimate
@@ -24,6 +31,10 @@ def thermodynamics(estimate: Estimate, betas: np.ndarray) -> Table:
     return Table(beta=betas, temperature=temperatures_of(betas), **measure_columns(estimate, betas))
 
 
+def statistic(estimate: Estimate, betas: np.ndarray) -> Table:
+    return Table(beta=betas, **measure_columns(estimate, betas, STATISTIC_COLUMNS))
+
+
 def as_table(betas: np.ndarray, values: np.ndarray, errors: np.ndarray) -> Table:
     return Table(beta=betas, temperature=temperatures_of(betas), **_named(COLUMNS, values, errors))
 
@@ -40,14 +51,14 @@ def _unseen_flip(estimate: Estimate, unseen: np.ndarray, betas: np.ndarray) -> F
 
     When it is very cold no replica sees any, and their perfect agreement is no error of 0.
     """
-    sites, counts = estimate.best.sites, estimate.best.counts
-    gap = 2 * counts.edges / sites  # the mean number of neighbours
+    lattice, counts = estimate.best.model.lattice, estimate.best.counts
+    sites, gap = lattice.n_sites, lattice.mean_neighbours
     share, ln_z = np.empty((2, len(betas)))
     for column, beta in enumerate(betas.tolist()):
         _, window, probability = estimate.best.distribution(beta)
         share[column] = (probability * unseen[window]).max()
         # It would also lower one ratio of the ladder, and so lift all the levels below that.
         below = np.cumsum(probability)
-        lift = gap / np.maximum(counts.edges - counts.levels(window), gap)
+        lift = gap / np.maximum(lattice.n_edges - counts.levels(window), gap)
         ln_z[column] = (np.minimum(below, 1 - below) * lift * unseen[window]).max()
     return Flip(share, betas, sites, energy=gap, m=2 / sites, ln_z=ln_z)

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from parallel_nesa.errors import InputError
 
+from .advice import PathLike
 from .methods import read_run_file
-from .run import PathLike, Run
+from .run import Run
 
 
 def load(path: PathLike | Iterable[PathLike], *more: PathLike) -> Run:

@@ -13,10 +13,11 @@ from parallel_nesa.sampling.machinery.clock import MAX_TIME_REACHED
 from parallel_nesa.sampling.machinery.joining import Communicator, join
 from parallel_nesa.sampling.machinery.signals import SECONDS_TO_INSIST
 
+from .advice import PathLike
 from .jobs import Job
 from .methods import read_run_file
 from .orders import muca_order, nested_order, scan_order
-from .run import PathLike, Run
+from .run import Run
 
 
 def sample(

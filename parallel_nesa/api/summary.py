@@ -1,11 +1,15 @@
 """Results in words."""
 
+import dataclasses
 import html
 from typing import TYPE_CHECKING
 
 from parallel_nesa.model.potts import Potts
+from parallel_nesa.records.record import AnyRecord
 from parallel_nesa.tables.notation import with_error
 from parallel_nesa.tables.table import Facts
+
+from .results import Results
 
 if TYPE_CHECKING:
     from parallel_nesa.analysis.estimate import Closure
@@ -15,6 +19,36 @@ _OF_COEXISTENCE = {
     "latent_heat": "latent heat per site",
     "interface_tension": "interface tension",
 }
+
+
+def facts_of(record: AnyRecord) -> Facts:
+    goal = record.goal
+    return {
+        "method": record.settings.method,
+        "complete": record.complete,
+        "model": record.model.describe(),
+        **dataclasses.asdict(record.settings),
+        **({} if goal is None else {"error_wanted": goal.error, "error_betas": goal.betas}),
+        **dataclasses.asdict(record.history),
+        **record.facts(),
+    }
+
+
+def describe_run(results: Results, estimator: str | None) -> dict[str, str]:
+    from parallel_nesa.analysis.transition import transition
+
+    first = results.records[0]
+    lines = {"model": first.model.label, "method": results.method.title}
+    if not results.exist:
+        return lines | {"progress": f"{first.history.progress:.1%}"}
+    return lines | {
+        "estimator": results.estimator(estimator),
+        "closure": describe_closure(results.analysis.closure),
+        "diagnostics": results.analysis.summary(),
+        **describe_transition(
+            first.model, transition(results.analysis, results.estimate(estimator))
+        ),
+    }
 
 
 def describe_closure(closure: "Closure") -> str:

@@ -3,8 +3,9 @@
 import dataclasses
 from argparse import Namespace
 
+from parallel_nesa.api.advice import quoted
 from parallel_nesa.api.loading import load
-from parallel_nesa.api.run import Run, quoted
+from parallel_nesa.api.run import Run
 from parallel_nesa.errors import InputError
 from parallel_nesa.sampling.machinery.durations import format_duration
 from parallel_nesa.storage.output import check_output

@@ -7,9 +7,10 @@ from collections.abc import Callable
 from functools import partial
 from pkgutil import resolve_name
 
+from parallel_nesa.api.advice import quoted
 from parallel_nesa.api.canonical import canonical_on
 from parallel_nesa.api.jobs import Job
-from parallel_nesa.api.run import Run, quoted
+from parallel_nesa.api.run import Run
 from parallel_nesa.api.summary import describe_closure
 from parallel_nesa.errors import InputError, warn
 from parallel_nesa.records.record import AnyRecord

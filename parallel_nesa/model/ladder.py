@@ -2,10 +2,24 @@
 
 import math
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from .potts import Potts
+
+
+class LevelWeights(Protocol):
+    """How Z(β) is summed from the counts at levels 0 to `top`."""
+
+    @property
+    def top(self) -> int: ...
+
+    def ln_weight(self, levels: np.ndarray, beta: float) -> np.ndarray:
+        """The logarithm of the factor of a level's count in Z(β)."""
+
+    def slope(self, beta: float) -> float:
+        """What `ln_weight` gains from each level to the next."""
 
 
 @dataclass(frozen=True)
@@ -32,12 +46,16 @@ class BondLadder:
 
     @property
     def ln_share_hot(self) -> float:
-        """Without bonds, an edge joins equal spins once in q times."""
-        return -math.log(self.model.q)
+        """Without bonds, every site is a cluster of its own."""
+        return self.model.ln_chance_of_a_match
 
     def room(self, levels: np.ndarray) -> np.ndarray:
         """The edges that can take the next bond, so that ⟨H⟩ = room × (1 − s)."""
         return self.top - levels
+
+    def ln_rung(self, levels: np.ndarray, excess: np.ndarray) -> np.ndarray:
+        """ln G(D + 1)/G(D), from the mean number of candidates without a bond, room × s."""
+        return np.asarray(np.log(excess / (levels + 1)))
 
     def ln_ways(self, levels: np.ndarray) -> np.ndarray:
         """What ln G would gain from level 0 if s were 1: ln binom(Np, D)."""
@@ -50,10 +68,30 @@ class BondLadder:
         return np.log1p((levels + 1) / (np.exp(ln_share) * self.room(levels)))
 
     def ln_weight(self, levels: np.ndarray, beta: float) -> np.ndarray:
-        """The logarithm of the factor of G(D) in Z(β)."""
-        return levels * ln_bond_chance(beta) - beta * self.room(levels)
+        # In this form nothing cancels at the levels that matter, however large β is.
+        return levels * _ln_bond_chance(beta) - beta * (self.top - levels)
+
+    def slope(self, beta: float) -> float:
+        return _ln_bond_chance(beta) + beta
 
 
-def ln_bond_chance(beta: float) -> float:
+@dataclass(frozen=True)
+class MatchLevels:
+    """A level is n, the number of edges between equal spins, and its count is g(Np − n)."""
+
+    model: Potts
+
+    @property
+    def top(self) -> int:
+        return self.model.lattice.n_edges
+
+    def ln_weight(self, levels: np.ndarray, beta: float) -> np.ndarray:
+        return -beta * (self.top - levels)
+
+    def slope(self, beta: float) -> float:
+        return beta
+
+
+def _ln_bond_chance(beta: float) -> float:
     """ln p, with p = 1 − e^(−β). Level D weighs p^D e^(−β (Np − D))."""
     return math.log(max(-math.expm1(-beta), 1e-300))

@@ -76,6 +76,11 @@ class Lattice:
         adjacency = coo_array((np.ones(self.n_edges), self.edges.T), (self.n_sites,) * 2)
         return int(csgraph.connected_components(adjacency, directed=False)[0])
 
+    @property
+    def mean_neighbours(self) -> float:
+        """The mean number of edges at a site."""
+        return 2 * self.n_edges / self.n_sites
+
     @cached_property
     def most_neighbours(self) -> int:
         """The largest number of edges at one site."""

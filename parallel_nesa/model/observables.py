@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .lattice import Lattice
+
 
 class SpinAverage(NamedTuple):
     """The mean of a power of one of the MEASUREMENTS."""
@@ -28,10 +30,10 @@ class Ensemble(dict[str, np.ndarray]):
     """The canonical AVERAGES by name, with ln Z, at each of several β."""
 
     def __init__(
-        self, beta: np.ndarray, sites: int, edges: int, ln_z: np.ndarray, means: np.ndarray
+        self, beta: np.ndarray, lattice: Lattice, ln_z: np.ndarray, means: np.ndarray
     ) -> None:
         super().__init__(zip(AVERAGES, means, strict=True))
-        self.beta, self.sites, self.edges, self.ln_z = beta, sites, edges, ln_z
+        self.beta, self.sites, self.edges, self.ln_z = beta, lattice.n_sites, lattice.n_edges, ln_z
         self.temperature = temperatures_of(beta)
 
     def variance(self, value: str, square: str) -> np.ndarray:

@@ -42,6 +42,28 @@ class Potts:
         """ln Z at β = ∞, which is also ln G(Np)."""
         return self.lattice.n_components * math.log(self.q)
 
+    # What follows from the symmetry of the colours:
+
+    @property
+    def ln_chance_of_a_match(self) -> float:
+        """That two sites of different clusters have one colour."""
+        return -math.log(self.q)
+
+    @property
+    def ordered_phases(self) -> int:
+        """How many coexist with the disordered one at a first-order transition."""
+        return self.q
+
+    @property
+    def lifetime_of_a_flip(self) -> int:
+        """In sweeps: a lone flipped spin draws the colour around it once in so many."""
+        return self.q
+
+    @property
+    def beta_past_every_peak(self) -> float:
+        """Even a chain of spins has the peak of its heat capacity well below this."""
+        return math.log(self.q) + 5
+
     @property
     def hot_energy(self) -> int:
         """The mean energy at β = 0, rounded down but above the ground state."""

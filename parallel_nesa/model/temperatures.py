@@ -32,6 +32,13 @@ def resolve_betas(
     return np.array(betas)
 
 
+def resolve_one_beta(model: Potts, beta: Temperatures) -> float:
+    betas = resolve_betas(model, beta)
+    if len(betas) != 1:
+        raise InputError(f"{beta!r} names {len(betas)} temperatures; give one")
+    return float(betas[0])
+
+
 def _expand(model: Potts, name: str, item: object) -> list[float]:
     if not isinstance(item, str) or ":" not in item:
         values = [_number(model, name, item)]

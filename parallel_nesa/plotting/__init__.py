@@ -5,7 +5,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from parallel_nesa.api.run import PathLike, Run
+from parallel_nesa.api.advice import PathLike
+from parallel_nesa.api.run import Run
 from parallel_nesa.errors import InputError
 from parallel_nesa.model.temperatures import Temperatures, resolve_betas
 

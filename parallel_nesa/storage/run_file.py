@@ -16,7 +16,7 @@ from parallel_nesa.records.record import AnyRecord, History
 
 from . import hdf5
 from .migrations import FORMAT_VERSION, migrate
-from .output import replacing
+from .output import check_output, replacing
 
 Result = TypeVar("Result")
 
@@ -70,7 +70,18 @@ def read_history(path: Path) -> History:
     return _read(path, lambda file: hdf5.build(History, hdf5.read_fields(file["history"])))
 
 
-def holds(path: Path, history: History) -> bool:
+def save_record(record: AnyRecord, path: Path, force: bool) -> None:
+    """Write it, unless it is there already: under MPI, another rank may have been faster."""
+    try:
+        check_output(path, force)
+    except InputError:
+        if not _holds(path, record.history):
+            raise
+    else:
+        write_record(record, path)
+
+
+def _holds(path: Path, history: History) -> bool:
     """Whether a file has this very run in it, at this very stage."""
     try:
         found = read_history(path)

@@ -58,7 +58,7 @@ def test_the_density_of_states_matches_the_exact_ising_counts(ising_run):
 
 
 def test_the_interpolated_denominator_is_the_full_sum(potts_run):
-    sums, ln_g = potts_run._analysis.sums.total, potts_run.bond_density()["ln_g"]
+    sums, ln_g = potts_run._results.analysis.sums.total, potts_run.bond_density()["ln_g"]
     n, bonds = np.ogrid[:513, :513]
     ways = np.log(special.comb(n, bonds) + 1e-300)
     full = -special.logsumexp(ways - ln_g, b=sums[0], axis=1)

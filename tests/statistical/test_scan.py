@@ -72,7 +72,7 @@ def test_the_smooth_density_gives_the_barrier_of_the_exact_one(potts_run):
         nesa.scan(potts_run.model, error=0.035, seed=1),
         potts_run.transition()["coexistence"],
     )
-    smooth = measure_coexistence(smooth_density(analyse(run.records)), 1.41, 10, 32)
+    smooth = measure_coexistence(smooth_density(analyse(run.records)), 1.41, run.model)
     for ours in (run.transition()["coexistence"], smooth):
         for name, bound in (
             ("barrier", 0.08),

@@ -97,7 +97,7 @@ def test_a_default_scan_goes_on_to_its_aim_or_says_what_would_reach_it(here, mon
     run = nesa.scan(HUBS.model, seed=1, output="scan.h5")
     assert run.info()["sweeps_done"] <= 1.02 * brief.most_sweeps
     (warning,) = run.warnings()
-    assert "`nesa extend scan.h5`" in warning
+    assert "`nesa extend scan.h5 --error 0.5`" in warning
     extended = nesa.extend("scan.h5", error=0.5)
     assert extended.largest_error() <= 0.5
     assert extended.warnings() == []

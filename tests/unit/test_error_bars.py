@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from parallel_nesa import NesaError
+from parallel_nesa import NesaError, Potts, lattice
 from parallel_nesa.analysis.coexistence import measure_coexistence
 from parallel_nesa.analysis.density import Density
 from parallel_nesa.analysis.estimate import Closure, Estimate, Variants, jackknife_variance
@@ -15,6 +15,7 @@ from parallel_nesa.analysis.peaks import measure_peaks
 from parallel_nesa.analysis.solving import find_root
 from parallel_nesa.analysis.spectrum import Counts, Spectrum
 from parallel_nesa.analysis.thermodynamics import thermodynamics
+from parallel_nesa.model.ladder import MatchLevels
 from parallel_nesa.records.nested import EXCESS, EXCESS_SQUARED
 from parallel_nesa.records.record import VISITS
 from parallel_nesa.tables.table import Table
@@ -44,7 +45,7 @@ def coexistence(doubt=0.0, **changes):
     density = Density(
         ENERGY.astype(int), np.ones(len(ENERGY)), np.array(rows), SITES, doubt_of_dip=doubt
     )
-    return measure_coexistence(density, BETA + 0.0005, Q, interface_area=64)
+    return measure_coexistence(density, BETA + 0.0005, Potts(lattice.square(32), Q))
 
 
 def test_two_known_peaks_give_their_coexistence_values():
@@ -81,9 +82,9 @@ def free_edges(tilt=0.0, edges=200):
     n = np.arange(edges + 1)
     energy, m = edges - n, (n / edges) ** 8
     ln_g = -special.betaln(n + 1, energy + 1) + tilt * energy
-    return Spectrum(
-        edges, Counts(ln_g, of_bonds=False), np.array([energy, energy**2, m, m**2, m**4])
-    )
+    model = Potts(lattice.from_edges([(site, (site + 1) % edges) for site in range(edges)]), 2)
+    means = np.array([energy, energy**2, m, m**2, m**4])
+    return Spectrum(model, Counts(ln_g, MatchLevels(model)), means)
 
 
 def tilted_estimate(size):
@@ -92,9 +93,9 @@ def tilted_estimate(size):
 
 
 def test_a_known_scatter_becomes_the_error_of_the_peaks():
-    found = measure_peaks(tilted_estimate(0.01), q=2)
+    found = measure_peaks(tilted_estimate(0.01))
     for name, peak in found.items():
-        ends = [measure_peaks(Estimate(free_edges(tilt), []), 2)[name] for tilt in (-0.01, 0.01)]
+        ends = [measure_peaks(Estimate(free_edges(tilt), []))[name] for tilt in (-0.01, 0.01)]
         for key in ("beta", "height"):
             assert peak[f"{key}_err"] == pytest.approx(
                 abs(ends[1][key] - ends[0][key]) / 2, rel=0.03

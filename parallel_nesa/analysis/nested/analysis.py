@@ -10,6 +10,7 @@ from parallel_nesa.analysis.density import Density, density_from_bonds
 from parallel_nesa.analysis.estimate import Closure, Estimate
 from parallel_nesa.analysis.spectrum import LN_2
 from parallel_nesa.errors import InputError
+from parallel_nesa.model.ladder import BondLadder
 from parallel_nesa.records.nested import BRANCHES, NestedRecord
 from parallel_nesa.records.nested_settings import default_sweeps
 from parallel_nesa.records.record import VISITS
@@ -17,7 +18,7 @@ from parallel_nesa.tables.notation import with_error
 from parallel_nesa.tables.table import Facts, Table
 
 from .autocorrelation import autocorrelation
-from .ladder import Ladder
+from .ladder import LadderEstimator
 from .levels import LevelSums
 from .sequence import dead_and_birth, plateaus
 from .shrinkage import Shrinkage
@@ -32,14 +33,14 @@ _FEWEST_REPLICAS = 4
 class NestedAnalysis:
     def __init__(self, records: Sequence[NestedRecord]) -> None:
         self._records, self._model = records, records[0].model
-        self._ends = (self._model.ln_z_hot, self._model.ln_z_cold)
+        ladder = BondLadder(self._model)
         self.sums = LevelSums(records)
         self.autocorrelation = autocorrelation(records, self.sums.total)
-        self.ladder = Ladder(self.sums, self._ends, self.autocorrelation)
+        self.ladder = LadderEstimator(self.sums, ladder, self.autocorrelation)
 
     @cached_property
     def shrinkage(self) -> Shrinkage:
-        return Shrinkage(self._records, self._ends)
+        return Shrinkage(self._records)
 
     def estimate(self, estimator: str) -> Estimate:
         if estimator == "shrinkage":

@@ -29,7 +29,7 @@ def autocorrelation(records: Sequence[NestedRecord], sums: np.ndarray) -> Table:
     tau, with_parent = np.array([_decay(*pair) for pair in zip(variogram, variance, strict=True)]).T
     # Next to the ground state, n changes only by a rare flipped spin: too rare to time.
     lattice = records[0].model.lattice
-    flips = variogram[:, 0, PAIRS] * variance / (2 * lattice.n_edges / lattice.n_sites) ** 2
+    flips = variogram[:, 0, PAIRS] * variance / lattice.mean_neighbours**2
     tau[flips < _FEWEST_FLIPS] = with_parent[flips < _FEWEST_FLIPS] = np.nan
     fraction = np.bincount(place, np.linspace(0, 1, len(visits))) / np.bincount(place)
     return Table(bond_fraction=fraction, tau_int=tau, memory=with_parent)

@@ -1,4 +1,4 @@
-"""The ladder: G(D+1)/G(D) = (⟨n⟩_D − D)/(D + 1), chained between two exactly known ends."""
+"""The ladder's estimator: a rung from ⟨n⟩ at each level, chained between the two exact ends."""
 
 from collections.abc import Iterator
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from parallel_nesa.analysis.estimate import Closure, Estimate, Variants, jackknife_variance
 from parallel_nesa.analysis.spectrum import Counts, Spectrum, fill_gaps
+from parallel_nesa.model.ladder import BondLadder
 from parallel_nesa.records.nested import EXCESS
 from parallel_nesa.records.record import VISITS
 from parallel_nesa.tables.table import Table
@@ -13,19 +14,19 @@ from parallel_nesa.tables.table import Table
 from .levels import LevelSums, level_means, level_variance
 
 
-class Ladder:
-    def __init__(self, sums: LevelSums, ends: tuple[float, float], autocorrelation: Table) -> None:
-        """`ends` holds ln G(0) and ln G(Np)."""
-        self._sums, self._ends = sums, ends
+class LadderEstimator:
+    def __init__(self, sums: LevelSums, ladder: BondLadder, autocorrelation: Table) -> None:
+        self._sums, self._ladder = sums, ladder
         self._share_of_miss = _share_of_variance(sums.total, autocorrelation)
 
     def climb(self, sums: np.ndarray) -> tuple[np.ndarray, float]:
         """ln G(D) with the closure spread over it, and that closure."""
-        ratios = _mean_excess(sums) / np.arange(1, sums.shape[1])
-        ln_g = self._ends[0] + np.concatenate([[0], np.cumsum(np.log(ratios))])
-        closure = ln_g[-1] - self._ends[1]
+        ladder = self._ladder
+        rungs = ladder.ln_rung(np.arange(ladder.top), _mean_excess(sums))
+        ln_g = ladder.ln_g_hot + np.concatenate([[0], np.cumsum(rungs)])
+        closure = ln_g[-1] - ladder.ln_g_cold
         ln_g -= closure * self._share_of_miss
-        ln_g[-1] = self._ends[1]
+        ln_g[-1] = ladder.ln_g_cold
         return ln_g, closure
 
     def closure(self) -> Closure:
@@ -41,9 +42,8 @@ class Ladder:
         return Estimate(best, variants, self._sums.unseen_share(best.means))
 
     def _spectrum(self, sums: np.ndarray) -> Spectrum:
-        return Spectrum(
-            self._sums.sites, Counts(self.climb(sums)[0], of_bonds=True), level_means(sums)
-        )
+        counts = Counts(self.climb(sums)[0], self._ladder)
+        return Spectrum(self._ladder.model, counts, level_means(sums))
 
 
 def _mean_excess(sums: np.ndarray) -> np.ndarray:

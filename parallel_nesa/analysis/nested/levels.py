@@ -13,7 +13,6 @@ from parallel_nesa.records.record import VISITS
 class LevelSums:
     def __init__(self, records: Sequence[NestedRecord]) -> None:
         self._records = records
-        self.sites = records[0].model.lattice.n_sites
         shape = FIRST_SPIN_SUM + len(SPIN_AVERAGES), records[0].level_sums.shape[1]
         self.replicas = sum(len(record.level_sums) for record in records)
         self.total: np.ndarray = np.zeros(shape)  # column, D
@@ -26,9 +25,10 @@ class LevelSums:
                 yield np.subtract(self.total, sums, out=sums)
 
     def unseen_share(self, means: np.ndarray) -> np.ndarray:
-        """The weight of one flipped spin, which lives for q visits, where none was seen."""
-        q = self._records[0].model.q
-        share = np.where(means[ENERGY] == 0, q / np.maximum(self.total[VISITS], q), 0.0)
+        """The weight of one flipped spin, for as long as it lives, where none was seen."""
+        lifetime = self._records[0].model.lifetime_of_a_flip
+        visits = np.maximum(self.total[VISITS], lifetime)
+        share = np.where(means[ENERGY] == 0, lifetime / visits, 0.0)
         share[-1] = 0.0  # the full bond set has none
         return share
 

@@ -25,7 +25,7 @@ def plan_replicas(record: NestedRecord, goal: Goal) -> NestedRecord:
         now = wanted = _FEWEST_REPLICAS - have
     else:
         estimate = NestedAnalysis([record]).estimate("ladder")
-        error = largest_error(estimate, record.model.q, np.array(goal.betas))
+        error = largest_error(estimate, np.array(goal.betas))
         if error <= goal.error:
             return record
         wanted = math.ceil(have * min(error / (_AIM * goal.error), 1e100) ** 2) - have

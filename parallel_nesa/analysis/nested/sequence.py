@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from parallel_nesa.analysis.spectrum import LN_2, ln_bond_chance
+from parallel_nesa.analysis.spectrum import LN_2
+from parallel_nesa.model.ladder import BondLadder
 from parallel_nesa.records.nested import BRANCHES, NestedRecord
 from parallel_nesa.records.record import DOWN, UP
 from parallel_nesa.tables.table import Table
@@ -45,9 +46,7 @@ def dead_and_birth(
     level = -dead["bonds"] if branch == DOWN else dead["bonds"]
     order = np.lexsort((-dead["margin"], level))
     rank = np.arange(len(dead)) - np.searchsorted(level[order], level[order])
-    # In this form nothing cancels at the levels that matter, however large β is.
-    empty = record.model.lattice.n_edges - dead["bonds"]
-    ln_l = ln_prior_norm + dead["bonds"] * ln_bond_chance(beta) - beta * empty
+    ln_l = ln_prior_norm + BondLadder(record.model).ln_weight(dead["bonds"], beta)
     ln_l[order] += rank * 64 * np.spacing(np.maximum(np.abs(ln_l[order]), 1))
     birth = np.full(len(dead), -np.inf)
     for replica in range(record.settings.replicas):

@@ -7,6 +7,7 @@ import numpy as np
 
 from parallel_nesa.analysis.estimate import Estimate, Variants, jackknife_variance
 from parallel_nesa.analysis.spectrum import Counts, Spectrum
+from parallel_nesa.model.ladder import BondLadder
 from parallel_nesa.records.nested import NestedRecord
 from parallel_nesa.records.record import DOWN, UP
 
@@ -17,9 +18,8 @@ _DRAWS, _DRAWS_IF_LARGE, _LARGE = 128, 48, 2**14
 
 
 class Shrinkage:
-    def __init__(self, records: Sequence[NestedRecord], ends: tuple[float, float]) -> None:
-        """`ends` holds ln G(0) and ln G(Np)."""
-        self._ends, self._sites = ends, records[0].model.lattice.n_sites
+    def __init__(self, records: Sequence[NestedRecord]) -> None:
+        self._ladder = BondLadder(records[0].model)
         # By branch and level below the last: the mean and variance of its fall in ln X. Replicas
         # are averaged here, before the sum over D, each in proportion to its precision.
         self.fall, self.variance = np.zeros((2, 2, records[0].deaths.shape[-1] - 1))
@@ -37,7 +37,7 @@ class Shrinkage:
 
     def prior_norm(self) -> tuple[np.ndarray, np.ndarray]:
         """ln Σ_D G(D) according to each branch, and its error."""
-        anchors = np.array([self._ends[1], self._ends[0]])
+        anchors = np.array([self._ladder.ln_g_cold, self._ladder.ln_g_hot])
         return anchors + self.fall.sum(axis=1), np.sqrt(self.variance.sum(axis=1))
 
     def estimate(self, sums: LevelSums) -> Estimate:
@@ -62,9 +62,11 @@ class Shrinkage:
         return Estimate(best, variants, sums.unseen_share(best.means))
 
     def _spectrum(self, fall: np.ndarray, means: np.ndarray) -> Spectrum:
-        cold = self._ends[1] + _ln_mass(fall[UP])
-        hot = self._ends[0] + _ln_mass(fall[DOWN])[::-1]
-        return Spectrum(self._sites, Counts(cold, of_bonds=True), means, Counts(hot, of_bonds=True))
+        cold = self._ladder.ln_g_cold + _ln_mass(fall[UP])
+        hot = self._ladder.ln_g_hot + _ln_mass(fall[DOWN])[::-1]
+        return Spectrum(
+            self._ladder.model, Counts(cold, self._ladder), means, Counts(hot, self._ladder)
+        )
 
 
 def deaths_by_level(record: NestedRecord, replica: int) -> np.ndarray:

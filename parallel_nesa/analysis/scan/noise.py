@@ -57,7 +57,7 @@ def rare_events(
     most_of_a_visit = (is_hotter * error_squared * visits).max(axis=1)
 
     energy = np.clip(_LARGEST_EVENT * np.sqrt(most_variance), 1, model.lattice.most_neighbours)
-    lifetime = np.clip(most_of_a_visit / (most_variance + 1e-30), 1, model.q)
+    lifetime = np.clip(most_of_a_visit / (most_variance + 1e-30), 1, model.lifetime_of_a_flip)
     share = np.minimum(_EVENTS * lifetime / visits, 0.5) * (room > 0)
     with_events = (1 - share) * means + share * _flipped(means, energy, sites)
 

@@ -54,8 +54,10 @@ class ScanResult:
     def _spectrum(self, ln_g: np.ndarray, curves: np.ndarray) -> Spectrum:
         sites = self.ladder.model.lattice.n_sites
         levels, widths = self.mesh.levels, self.mesh.widths
-        counts = Counts(ln_g + np.log(widths), of_bonds=True, levels=levels, widths=widths)
-        return Spectrum(sites, counts, means_of(curves, self.ladder.room(levels), sites))
+        counts = Counts(ln_g + np.log(widths), self.ladder, levels, widths)
+        return Spectrum(
+            self.ladder.model, counts, means_of(curves, self.ladder.room(levels), sites)
+        )
 
 
 def analyse(records: Sequence[ScanRecord]) -> ScanResult:
