@@ -2,7 +2,6 @@
 
 import math
 import numbers
-import re
 import sys
 import warnings
 from collections.abc import Iterator
@@ -11,18 +10,12 @@ from contextvars import ContextVar
 from pathlib import Path
 
 _NAMES_FLAGS = ContextVar("names_flags", default=False)
-# A flag outside of a quoted command, with its value if that is a number, two, or a choice.
-_CHOICES = "shrinkage|ladder|mixed|clusters|merge|keep|drop|ignore|adjlist|matrix|rudy"
-_FLAG = re.compile(rf"`nesa [^`]*`|(?<![^\s(])--([a-z][a-z-]*)(?: (\d+(?: \d+)?|{_CHOICES})\b)?")
-_ARGUMENTS = {"sites": "n_sites", "for": "duration"}
-_SWITCHES = ("force", "keep_dead")
+# The options whose flag is not their name in Python.
+_FLAGS = {"n_sites": "--sites", "duration": "--for"}
 
 
 class NesaError(Exception):
     """A failure whose message says it all, so that the command line shows no traceback."""
-
-    def __str__(self) -> str:
-        return for_the_caller(super().__str__())
 
 
 class InputError(NesaError, ValueError):
@@ -39,7 +32,7 @@ class NesaWarning(UserWarning):
 
 @contextmanager
 def naming_flags() -> Iterator[None]:
-    """Messages are written with the command line's flags. Within this block they stay so."""
+    """Within this block, messages name the command line's flags and not Python's arguments."""
     token = _NAMES_FLAGS.set(True)
     try:
         yield
@@ -47,20 +40,16 @@ def naming_flags() -> Iterator[None]:
         _NAMES_FLAGS.reset(token)
 
 
-def for_the_caller(message: str) -> str:
-    """In Python, `--some-flag 3` becomes `some_flag=3`."""
-
-    def as_argument(found: re.Match[str]) -> str:
-        if found[1] is None:
-            return found[0]
-        name, value = _ARGUMENTS.get(found[1], found[1].replace("-", "_")), found[2]
+def option(name: str, value: object = None) -> str:
+    """An option as the reader of a message would type it: `--some-name 3`, or `some_name=3`."""
+    if not _NAMES_FLAGS.get():
         if value is None:
-            return f"{name}=True" if name in _SWITCHES else f"`{name}`"
-        if " " in value:
-            return f"{name}=({value.replace(' ', ', ')})"
-        return f"{name}={value}" if value[0].isdigit() else f'{name}="{value}"'
-
-    return message if _NAMES_FLAGS.get() else _FLAG.sub(as_argument, message)
+            return f"`{name}`"
+        return f'{name}="{value}"' if isinstance(value, str) else f"{name}={value}"
+    flag = _FLAGS.get(name, "--" + name.replace("_", "-"))
+    if value is None or value is True:
+        return flag
+    return " ".join(map(str, (flag, *value) if isinstance(value, tuple) else (flag, value)))
 
 
 def warn(message: str) -> None:
@@ -68,7 +57,7 @@ def warn(message: str) -> None:
     package, frame, level = Path(__file__).parent, sys._getframe(), 1
     while frame.f_back and Path(frame.f_code.co_filename).is_relative_to(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(for_the_caller(message), NesaWarning, stacklevel=level)
+    warnings.warn(message, NesaWarning, stacklevel=level)
 
 
 def whole_number(name: str, value: object, low: int, high: float = math.inf) -> int:

@@ -5,6 +5,7 @@ Errors come from the scatter between chains, so they include each chain's autoco
 
 import numpy as np
 
+from parallel_nesa.errors import option
 from parallel_nesa.model.lattice import Lattice
 from parallel_nesa.model.observables import ENERGY, ENERGY_SQUARED, Ensemble, columns_of
 from parallel_nesa.tables.table import Table
@@ -39,11 +40,11 @@ def mixing_warnings(moments: np.ndarray, betas: np.ndarray, sweeps: int) -> list
         if abs(hot.mean() - cold.mean()) > student_limit(len(cold) - 1) * error:
             warnings.append(
                 f"at β = {beta:g}, hot and cold starts end at different energies; use a longer "
-                "--burn-in, or `nesa run` if this is a first-order transition"
+                f"{option('burn_in')}, or `nesa run` if this is a first-order transition"
             )
         elif sweeps < _FEWEST_AUTOCORRELATION_TIMES * tau:
             warnings.append(
                 f"at β = {beta:g}, τ_int of the energy is about {tau:.0f} sweeps, too long for "
-                f"these chains; use --sweeps {20 * sweeps}"
+                f"these chains; use {option('sweeps', 20 * sweeps)}"
             )
     return warnings

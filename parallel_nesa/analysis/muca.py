@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from parallel_nesa.errors import InputError
+from parallel_nesa.errors import InputError, option
 from parallel_nesa.model.ladder import MatchLevels
 from parallel_nesa.model.observables import with_every_average
 from parallel_nesa.records.muca import FIRST_MUCA_SPIN_SUM, MucaRecord
@@ -34,7 +34,8 @@ class MucaAnalysis:
         if not all(map(_spans_the_range, records)):
             raise InputError(
                 "fewer than two chains crossed the range of energies, so ln Z cannot be "
-                "normalised; run `nesa muca` again with more --sweeps, or with --round-trips"
+                f"normalised; run `nesa muca` again with more {option('sweeps')}, or with "
+                f"{option('round_trips')}"
             )
         self._share_of_miss = self._share_of_variance()
         self._left_out = [None, *range(len(self._histograms))]
@@ -122,13 +123,13 @@ class MucaAnalysis:
         warnings = []
         if trips < _FEWEST_TRIPS_PER_CHAIN * chains:
             warnings.append(
-                f"{chains} chains made only {trips} round trips, too few to trust the errors; "
-                f"use --round-trips {4 * _FEWEST_TRIPS_PER_CHAIN * chains}"
+                f"{chains} chains made only {trips} round trips, too few to trust the errors; use "
+                f"{option('round_trips', 4 * _FEWEST_TRIPS_PER_CHAIN * chains)}"
             )
         if self.closure.ok is False:
             warnings.append(
                 f"the hot and the cold normalisation differ by {self.closure.value:.2f} ± "
-                f"{self.closure.error:.2f}; use --round-trips {4 * max(trips, chains)}"
+                f"{self.closure.error:.2f}; use {option('round_trips', 4 * max(trips, chains))}"
             )
         return warnings
 

@@ -3,6 +3,7 @@
 import os
 import shlex
 
+from parallel_nesa.errors import option
 from parallel_nesa.records.record import History
 from parallel_nesa.sampling.machinery.durations import format_duration
 
@@ -19,7 +20,7 @@ def how_to_finish(progress: float, source: PathLike | None) -> str:
 
 def how_to_reach(aim: float, error: float, history: History, source: PathLike | None) -> str:
     more = format_duration(history.cpu_seconds * ((error / aim) ** 2 - 1))
-    how = f"`nesa extend {quoted(source)} --error {aim:g}`" if source else f"--error {aim:g}"
+    how = f"`nesa extend {quoted(source)} --error {aim:g}`" if source else option("error", aim)
     return (
         f"the scan stopped at its default limit with an error of {error:.2g} in ln Z; "
         f"{how} reaches {aim:g}, in about {more} more of CPU"

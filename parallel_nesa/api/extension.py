@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from parallel_nesa.errors import InputError
+from parallel_nesa.errors import InputError, option
 from parallel_nesa.model.temperatures import Temperatures
 from parallel_nesa.records.goal import Goal
 from parallel_nesa.records.record import AnyRecord
@@ -26,12 +26,12 @@ def goal_of_extension(
             f"a {method.title} run cannot be extended; make another with a new seed, and pool them"
         )
     if (error is None) == (duration is None):
-        raise InputError("give either --error or --for")
+        raise InputError(f"give either {option('error')} or {option('duration')}")
     goal = replace(Goal.for_model(record.model, error, beta), sweeps_before=history.sweeps_done)
     if duration is None:
         return goal
     if not record.complete:
-        raise InputError("the run is not finished; resume it first, or give --error")
+        raise InputError(f"the run is not finished; resume it first, or give {option('error')}")
     seconds = parse_duration(duration) * min(ranks, record.settings.parallel_tasks)
     sweeps = int(_SHARE_FOR_SWEEPS * seconds / history.seconds_of_a_sweep)
     betas = record.goal.betas if beta is None and record.goal else goal.betas

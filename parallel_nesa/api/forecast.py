@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from parallel_nesa.errors import InputError
+from parallel_nesa.errors import InputError, option
 from parallel_nesa.model.grids import regular
 from parallel_nesa.model.lattice import Lattice
 from parallel_nesa.model.potts import Potts
@@ -59,7 +59,10 @@ def forecast_nested(model: Potts, settings: Settings, goal: Goal | None) -> Fore
     brief = min(settings.sweeps, max(1, 2**20 // model.lattice.n_sites))
     least = replace(settings, walkers=4, replace=2, sweeps=brief, replicas=1, keep_dead=False)
     seconds = sweeps * _seconds_of_a_sweep(NestedSampler(model, least, Team()))
-    advice = "`nesa scan` gives the same tables, to an --error of your choice, in far less time"
+    advice = (
+        f"`nesa scan` gives the same tables, to an {option('error')} of your choice, in far less "
+        "time"
+    )
     return Forecast(sweeps, first_round, seconds, advice * (seconds > _SECONDS_TO_SUGGEST_A_SCAN))
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from parallel_nesa.errors import InputError
+from parallel_nesa.errors import InputError, option
 from parallel_nesa.model.potts import Potts
 from parallel_nesa.model.temperatures import Temperatures
 from parallel_nesa.records.goal import Goal
@@ -227,7 +227,7 @@ class Job:
         resumed = f", resumed at {history.progress:.0%}" if history.ranks else ""
         say(f"{settings.summary()}, seed={settings.seed}, {where}{resumed}")
         if ranks > busy:
-            remedy = METHODS[settings.method].to_raise_for_more_ranks
+            remedy = " or ".join(map(option, METHODS[settings.method].to_raise_for_more_ranks))
             say(
                 f"note: there is work for {busy}, so {ranks - busy} ranks will idle; raise {remedy}"
             )

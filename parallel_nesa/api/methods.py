@@ -36,7 +36,7 @@ class Method:
     analysis: Callable[[], type["AnyAnalysis"]]
     estimators: tuple[str, ...]  # the default first
     offers: tuple[str, ...]
-    to_raise_for_more_ranks: str
+    to_raise_for_more_ranks: tuple[str, ...]
     to_lower_for_less_memory: str
     # For a method that works in rounds: from a finished record, the record with its next round.
     planner: Callable[[Any, Goal], AnyRecord] | None = None
@@ -100,7 +100,7 @@ METHODS = {
         analysis=_nested_analysis,
         estimators=("ladder", "shrinkage"),
         offers=(BONDS, WALKERS),
-        to_raise_for_more_ranks="--replace or --replicas",
+        to_raise_for_more_ranks=("replace", "replicas"),
         to_lower_for_less_memory="use fewer walkers or replicas, or `nesa scan`",
         planner=_plan_nested,
         forecast=forecast_nested,
@@ -113,7 +113,7 @@ METHODS = {
         analysis=_scan_analysis,
         estimators=("ladder",),
         offers=(BONDS, DIRECTIONS),
-        to_raise_for_more_ranks="--chains",
+        to_raise_for_more_ranks=("chains",),
         to_lower_for_less_memory="use fewer chains",
         planner=_plan_scan,
         forecast=forecast_scan,
@@ -126,7 +126,7 @@ METHODS = {
         analysis=_muca_analysis,
         estimators=("muca",),
         offers=(),
-        to_raise_for_more_ranks="--chains",
+        to_raise_for_more_ranks=("chains",),
         to_lower_for_less_memory="use fewer chains",
     ),
 }

@@ -5,7 +5,7 @@ import hashlib
 from collections.abc import Callable
 from typing import NamedTuple
 
-from parallel_nesa.errors import InputError, warn
+from parallel_nesa.errors import InputError, option, warn
 from parallel_nesa.model.potts import Potts
 from parallel_nesa.model.temperatures import Temperatures
 from parallel_nesa.records.goal import Goal
@@ -41,7 +41,8 @@ def nested_order(
 ) -> Order:
     if error is None and beta is not None:
         raise InputError(
-            "a run covers every β; --beta only says where --error counts, so give both"
+            f"a run covers every β; {option('beta')} only says where {option('error')} counts, so "
+            "give both"
         )
     goal = Goal.for_model(checked(model), error, beta)
     settings = Settings.for_model(

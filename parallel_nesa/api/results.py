@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from parallel_nesa.errors import InputError, for_the_caller, warn
+from parallel_nesa.errors import InputError, warn
 from parallel_nesa.records.record import AnyRecord
 
 from .advice import PathLike, how_to_finish, how_to_reach
@@ -72,7 +72,7 @@ class Results:
             found.append(f"these are the results of the finished rounds; {self._how_to_finish()}")
         elif len(self.records) == 1:
             found += self._missed_aim(self.records[0])
-        return [for_the_caller(message) for message in found]
+        return found
 
     def require(self, feature: str, purpose: str) -> None:
         if feature not in self.method.offers:

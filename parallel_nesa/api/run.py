@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from parallel_nesa.errors import InputError
+from parallel_nesa.errors import InputError, option
 from parallel_nesa.model.potts import Potts
 from parallel_nesa.model.temperatures import Temperatures, resolve_betas, resolve_one_beta
 from parallel_nesa.records.record import AnyRecord
@@ -452,7 +452,7 @@ class Run:
                 f"there is no export to {to!r}; choose sequence, statistic or anesthetic"
             )
         if to == "sequence" and beta is not None:
-            raise InputError("the sequence is the same at every β; leave out --beta")
+            raise InputError(f"the sequence is the same at every β; leave out {option('beta')}")
         save_table(self.sequence() if to == "sequence" else self.statistic(beta), path, force)
         return [path]
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from parallel_nesa.errors import InputError, warn, whole_number
+from parallel_nesa.errors import InputError, option, warn, whole_number
 
 from .lattice import Lattice, check_size
 
@@ -167,8 +167,8 @@ class Network:
             at = int(loops.argmax())
             raise self._error(
                 at,
-                f"site {self.labels[self.edges[at, 0]]} is joined to itself; "
-                "give --self-loops drop to leave out such edges",
+                f"site {self.labels[self.edges[at, 0]]} is joined to itself; give "
+                f"{option('self_loops', 'drop')} to leave out such edges",
             )
         if (weighted := (self.weights != 1) & ~loops).any() and choices.weights is None:
             at = int(weighted.argmax())
@@ -179,8 +179,8 @@ class Network:
             weight += f" under {self.weight_name!r}" if self.weight_name else ""
             raise self._error(
                 at,
-                f"the edge from {one} to {other} has {weight}, but every coupling is 1; "
-                "give --weights ignore"
+                f"the edge from {one} to {other} has {weight}, but every coupling is 1; give "
+                f"{option('weights', 'ignore')}"
                 + (", and scale β, as all are equal" if equal else " to couple all alike"),
             )
         if loops.all():
@@ -198,8 +198,8 @@ class Network:
         if n_sites is None and self.unused_numbers:
             warn(
                 f"the labels of {self.origin} skip {self.unused_numbers} numbers, which are not "
-                f"counted as sites; if they are free spins, give --sites "
-                f"{sites + self.unused_numbers}"
+                "counted as sites; if they are free spins, give "
+                f"{option('n_sites', sites + self.unused_numbers)}"
             )
         for doubt in self.doubts:
             warn(doubt)
@@ -212,7 +212,7 @@ class Network:
             if choice is None and not self.from_both_ends:
                 raise InputError(
                     f"{self.origin} lists every edge in both directions, which would double the "
-                    "coupling; give --both-directions merge, or keep if that is meant"
+                    f"coupling; give {option('both_directions', 'merge')}, or keep if that is meant"
                 )
             return edges[edges[:, 0] < edges[:, 1]]
         if choice is None and not self.from_both_ends:
@@ -220,8 +220,8 @@ class Network:
         returning = _returning(edges)
         if choice is None and returning.any():
             raise InputError(
-                f"{self.origin} is not symmetric: it has some edges in both directions and some "
-                "in one; give --both-directions merge to count each pair once, or keep"
+                f"{self.origin} is not symmetric: it has some edges in both directions and some in "
+                f"one; give {option('both_directions', 'merge')} to count each pair once, or keep"
             )
         return edges[~returning]
 

@@ -5,7 +5,7 @@ from typing import SupportsFloat, TypeAlias
 
 import numpy as np
 
-from parallel_nesa.errors import InputError
+from parallel_nesa.errors import InputError, option
 
 from .potts import Potts
 
@@ -56,7 +56,7 @@ def _number(model: Potts, name: str, item: object) -> float:
         if (critical := model.critical_beta) is None:
             raise InputError(
                 f"no exact critical point is known for the {model.label}; `nesa analyze` without "
-                "--beta locates the heat-capacity peak"
+                f"{option('beta')} locates the heat-capacity peak"
             )
         return critical if name == "beta" else 1 / critical
     try:

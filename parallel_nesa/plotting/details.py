@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from parallel_nesa.api.methods import DIRECTIONS
 from parallel_nesa.api.run import Run
-from parallel_nesa.errors import InputError
+from parallel_nesa.errors import InputError, option
 from parallel_nesa.model.potts import Potts
 from parallel_nesa.records.nested import BRANCHES
 from parallel_nesa.records.nested_settings import Settings
@@ -166,7 +166,9 @@ def _each_temperature(
     for run, values, label in zip(runs, betas, labels(runs), strict=True):
         if values is None:
             if (peak := run.transition()["heat_capacity_peak"]) is None:
-                raise InputError("the heat capacity has no peak to draw this at; give --beta")
+                raise InputError(
+                    f"the heat capacity has no peak to draw this at; give {option('beta')}"
+                )
             values = peak["beta"] * np.array(around_peak)
         if len(values) > _MOST_TEMPERATURES:
             raise InputError(

@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from parallel_nesa.errors import InputError, WriteError
+from parallel_nesa.errors import InputError, WriteError, option
 
 _LONGEST_NAME = 230  # leaves room for the names of the lock and the partial file
 _SECONDS_UNTIL_ABANDONED = 86400  # for a partial file of another host
@@ -28,7 +28,7 @@ def check_output(path: Path, force: bool) -> None:
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is a folder or a device; give the name of a file")
         if path.exists() and not force:
-            raise InputError(f"{path} exists; choose another name, or give --force")
+            raise InputError(f"{path} exists; choose another name, or give {option('force', True)}")
         tempfile.TemporaryFile(dir=path.resolve().parent).close()
     except OSError as error:
         raise InputError(

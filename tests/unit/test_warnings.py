@@ -8,7 +8,7 @@ import pytest
 import parallel_nesa as nesa
 from parallel_nesa.analysis.canonical import mixing_warnings
 from parallel_nesa.analysis.nested.levels import LevelSums, level_variance
-from parallel_nesa.errors import for_the_caller, naming_flags
+from parallel_nesa.errors import naming_flags, option
 from parallel_nesa.records.nested import EXCESS
 from parallel_nesa.records.record import UP
 
@@ -117,17 +117,21 @@ def test_a_warning_points_at_the_callers_line_and_names_arguments():
 
 
 @pytest.mark.parametrize(
-    ("message", "in_python"),
+    ("arguments", "in_python", "as_flag"),
     [
-        ("give --force", "give force=True"),
-        ("give --sites 12, or more --walkers", "give n_sites=12, or more `walkers`"),
-        ("give --self-loops drop", 'give self_loops="drop"'),
-        ("give --graph-format rudy if so", 'give graph_format="rudy" if so'),
-        ("give --columns 2 3 if so", "give columns=(2, 3) if so"),
-        ("see `nesa run --help`, a--b, or srun with `--mpi`", None),
+        (("force", True), "force=True", "--force"),
+        (("n_sites", 12), "n_sites=12", "--sites 12"),
+        (("burn_in",), "`burn_in`", "--burn-in"),
+        (("self_loops", "drop"), 'self_loops="drop"', "--self-loops drop"),
+        (("columns", (2, 3)), "columns=(2, 3)", "--columns 2 3"),
     ],
 )
-def test_flags_become_arguments_in_python_only(message, in_python):
-    assert for_the_caller(message) == str(nesa.InputError(message)) == (in_python or message)
+def test_an_option_is_named_as_its_reader_would_type_it(arguments, in_python, as_flag):
+    assert option(*arguments) == in_python
     with naming_flags():
-        assert for_the_caller(message) == message
+        assert option(*arguments) == as_flag
+
+
+def test_a_file_whose_name_looks_like_a_flag_keeps_it(here):
+    with pytest.raises(nesa.InputError, match="cannot read --force:"):
+        nesa.read_graph("--force")

@@ -9,7 +9,7 @@ from scipy import special
 from parallel_nesa.analysis.density import Density, density_from_bonds
 from parallel_nesa.analysis.estimate import Closure, Estimate
 from parallel_nesa.analysis.spectrum import LN_2
-from parallel_nesa.errors import InputError
+from parallel_nesa.errors import InputError, option
 from parallel_nesa.model.ladder import BondLadder
 from parallel_nesa.records.nested import BRANCHES, NestedRecord
 from parallel_nesa.records.nested_settings import default_sweeps
@@ -79,7 +79,8 @@ class NestedAnalysis:
     def dead_and_birth(self, beta: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         if not self._records[0].settings.keep_dead:
             raise InputError(
-                "this run did not keep its dead walkers; make it again with --keep-dead"
+                "this run did not keep its dead walkers; make it again with "
+                f"{option('keep_dead', True)}"
             )
         if beta < 1e-100 or abs(beta - LN_2) < 1e-3:
             raise InputError(
@@ -128,16 +129,17 @@ class NestedAnalysis:
         found, closure, replicas = self.diagnostics, self.closure, self.sums.replicas
         sweeps = max(record.settings.sweeps for record in self._records)
         default = default_sweeps(self._model, self._records[0].settings.moves)
-        more_sweeps = f"use --sweeps {max(4 * sweeps, default)}"
+        more_sweeps = f"use {option('sweeps', max(4 * sweeps, default))}"
         warnings = []
         if replicas == 1:
             warnings.append(
-                "the ladder and the closure have no errors, as these come from the scatter between "
-                "replicas and there is only one; use --replicas 8, or --estimator shrinkage"
+                "the ladder and the closure have no errors, as these come from the scatter "
+                f"between replicas and there is only one; use {option('replicas', 8)}, or "
+                f"{option('estimator', 'shrinkage')}"
             )
         elif replicas < _FEWEST_REPLICAS:
             warnings.append(
-                f"errors from {replicas} replicas are themselves rough; use --replicas 8"
+                f"errors from {replicas} replicas are themselves rough; use {option('replicas', 8)}"
             )
         if closure.ok is False:
             warnings.append(
@@ -156,7 +158,7 @@ class NestedAnalysis:
         if found["unvisited_levels"] > _MOST_UNVISITED * found["levels"]:
             warnings.append(
                 f"{found['unvisited_levels']} of {found['levels']} levels were never visited and "
-                "are interpolated; use more --walkers or --replicas"
+                f"are interpolated; use more {option('walkers')} or {option('replicas')}"
             )
         disagreements = found["estimator_disagreement"].values()
         worst = max(disagreements, key=lambda one: abs(one["value"]) / max(one["error"], 1e-300))
@@ -168,6 +170,7 @@ class NestedAnalysis:
         if not found["burn_in_converged"]:
             warnings.append(
                 "hot and cold starts never met in the burn-in, so β = ln 2 is close to a "
-                "first-order transition; do not use --estimator shrinkage, and heed the closure"
+                f"first-order transition; do not use {option('estimator', 'shrinkage')}, and heed "
+                "the closure"
             )
         return warnings

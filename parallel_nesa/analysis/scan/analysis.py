@@ -9,7 +9,7 @@ import numpy as np
 
 from parallel_nesa.analysis.density import Density
 from parallel_nesa.analysis.estimate import Closure, Estimate
-from parallel_nesa.errors import InputError
+from parallel_nesa.errors import InputError, option
 from parallel_nesa.records.record import DOWN, UP
 from parallel_nesa.records.scan import MOST_EDGES_FOR_EVERY_LEVEL, ScanRecord
 from parallel_nesa.tables.table import Facts, Table
@@ -102,7 +102,9 @@ class ScanAnalysis:
     def warnings(self) -> list[str]:
         found, closure, warnings = self.diagnostics, self.closure, []
         if found["chains"] < _FEWEST_CHAINS:
-            warnings.append(f"errors from {found['chains']} chains are rough; use --chains 16")
+            warnings.append(
+                f"errors from {found['chains']} chains are rough; use {option('chains', 16)}"
+            )
         assert closure.error is not None
         if found["lag"] > max(_MOST_LAG, _MOST_LAG_IN_ERRORS * closure.error):
             low, high = found["lag_bond_fractions"]
@@ -115,7 +117,8 @@ class ScanAnalysis:
             settle = 4 * max(record.settings.settle for record in self._records)
             warnings.append(
                 f"the closure misses by {closure.value:.2f} ± {closure.error:.2f}, which no lag "
-                f"explains, so all results may be biased beyond their errors; use --settle {settle}"
+                "explains, so all results may be biased beyond their errors; use "
+                f"{option('settle', settle)}"
             )
         elif not closure.ok:
             warnings.append(

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 
-from parallel_nesa.errors import InputError
+from parallel_nesa.errors import InputError, option
 from parallel_nesa.inputs.source import Source
 from parallel_nesa.model.lattice import Lattice
 from parallel_nesa.model.networks import Choices, Network
@@ -91,7 +91,9 @@ def read_graph(
     elif name in ("edgelist", "snap"):
         network = (edge_list.read if name == "edgelist" else snap.read)(source, _pair(columns))
     else:
-        raise source.error(f"--columns is for tables, but the format is {name}; leave it out")
+        raise source.error(
+            f"{option('columns')} is for tables, but the format is {name}; leave it out"
+        )
     return network.to_lattice(choices, n_sites)
 
 

@@ -5,7 +5,7 @@ import time
 
 from .slurm import seconds_to_time_limit
 
-MAX_TIME_REACHED = "--max-time was reached"
+MAX_TIME_REACHED = "the time allowed is up"
 # Room to leave before SLURM's limit, besides that for a step and a checkpoint.
 _SLURM_MARGIN_SECONDS = 15.0
 

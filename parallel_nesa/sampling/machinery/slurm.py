@@ -4,7 +4,7 @@ import os
 import subprocess
 import time
 
-from parallel_nesa.errors import warn
+from parallel_nesa.errors import option, warn
 
 from .durations import parse_clock
 
@@ -37,7 +37,8 @@ def seconds_to_time_limit() -> float | None:
     if (end := os.environ.get("SLURM_JOB_END_TIME", "")).isdecimal():
         return int(end) - time.time()
     warn(
-        "squeue did not tell this job's time limit, so it cannot stop ahead of it; give --max-time"
+        "squeue did not tell this job's time limit, so it cannot stop ahead of it; give "
+        f"{option('max_time')}"
     )
     return None
 

@@ -1,5 +1,6 @@
 """A site and its neighbours on each line. An edge may be listed from one end or from both."""
 
+from parallel_nesa.errors import option
 from parallel_nesa.inputs.delimited import Table, as_number, is_number
 from parallel_nesa.inputs.graphs.labels import LabelledEdges
 from parallel_nesa.inputs.source import Source
@@ -18,7 +19,9 @@ def read(source: Source) -> Network:
         found.site(row.line, site)
         for neighbour in neighbours:
             if neighbour.startswith("{"):
-                raise source.error("an edge has attributes; give another --graph-format", row.line)
+                raise source.error(
+                    f"an edge has attributes; give another {option('graph_format')}", row.line
+                )
             if neighbour not in ("", ":"):
                 found.add(row.line, site, neighbour)
     if table.sample and len(table.sample[0].cells) == 2 and found.may_start_with_counts():

@@ -2,6 +2,7 @@
 
 import re
 
+from parallel_nesa.errors import option
 from parallel_nesa.inputs.delimited import as_number, is_number
 from parallel_nesa.inputs.graphs.labels import LabelledEdges, check_edge_count
 from parallel_nesa.inputs.source import Source
@@ -24,7 +25,7 @@ def read(source: Source) -> Network:
             raise source.error(f"{line.strip()[:40]!r} is no edge; correct it", number)
         found.add(number, words[0], words[1], as_number(words[2]) if words[2:] else 1.0)
     if counts is None:
-        raise source.error("it has no line `p edge N M`; give another --graph-format")
+        raise source.error(f"it has no line `p edge N M`; give another {option('graph_format')}")
     sites, edges, number = counts
     network = found.numbered_network(sites, first=0 if 0 in found.index else 1)
     check_edge_count(source, network, edges, number)

@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from parallel_nesa.errors import option
 from parallel_nesa.inputs.delimited import Row, Table, is_number
 
 _END_NAME = re.compile(
@@ -33,11 +34,13 @@ def find_layout(table: Table, columns: tuple[str, str] | None) -> Layout:
         return Layout(body, named, headings, True)
     if places:
         if max(places) >= (width := max(len(row.cells) for row in body)):
-            raise error(f"it has {width} columns; give --columns from 1 to {width}")
+            raise error(f"it has {width} columns; give {option('columns')} from 1 to {width}")
         return Layout(body, places, headings if len(headings) >= width else [], True)
     ends = [place for place, heading in enumerate(headings) if _END_NAME.fullmatch(heading)]
     if len(ends) > 2:
-        problem = f"{len(ends)} columns may hold the two ends; name two of them with --columns"
+        problem = (
+            f"{len(ends)} columns may hold the two ends; name two of them with {option('columns')}"
+        )
         raise error(problem, rows[start - 1].line)
     if len(ends) == 2:
         return Layout(body, (ends[0], ends[1]), headings, True)
@@ -71,8 +74,9 @@ def _start_under_names(table: Table, columns: tuple[str, str]) -> int:
         if _named(cells, columns):
             return start
     raise table.source.error(
-        f"no header has the columns {columns[0]!r} and {columns[1]!r} once each; give --columns "
-        f"from {max(leading, key=len, default=[])[:12]}, or by their numbers from 1"
+        f"no header has the columns {columns[0]!r} and {columns[1]!r} once each; give "
+        f"{option('columns')} from {max(leading, key=len, default=[])[:12]}, or by their numbers "
+        "from 1"
     )
 
 

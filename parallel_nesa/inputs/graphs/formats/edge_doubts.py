@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from parallel_nesa.errors import InputError
+from parallel_nesa.errors import InputError, option
 from parallel_nesa.inputs.delimited import BLANKS, Row, Table, as_number, is_number
 from parallel_nesa.inputs.graphs.labels import LabelledEdges
 
@@ -26,16 +26,17 @@ def check_columns(table: Table, layout: Layout) -> None:
     beyond = [as_number(cell) for cells in rows for cell in cells[third:] if is_number(cell)]
     if width > 3 and abs(width - len(rows)) <= 2 and 0 in beyond and len(beyond) > len(rows):
         raise error(
-            "this may be a matrix that is not symmetric or has a fault; "
-            "give --graph-format matrix if it is, or else the two ends with --columns"
+            "this may be a matrix that is not symmetric or has a fault; give "
+            f"{option('graph_format', 'matrix')} if it is, or else the two ends with "
+            f"{option('columns')}"
         )
     if width <= third or layout.ends[0] or any(len(cells) != width for cells in rows):
         return
     thirds, counts_up = {cells[third] for cells in rows}, rows[0] == list(map(str, range(width)))
     if counts_up and table.separator != BLANKS and len(thirds) > 1:
         raise error(
-            "this may be the header that pandas gives to columns without names; "
-            "give --columns 0 1 if it is, or else --columns 1 2",
+            "this may be the header that pandas gives to columns without names; give "
+            f"{option('columns', (0, 1))} if it is, or else {option('columns', (1, 2))}",
             layout.rows[0].line,
         )
     are_weights = thirds == {"1"} or "weight" in "".join(layout.headings[third:][:1]).lower()
@@ -43,8 +44,9 @@ def check_columns(table: Table, layout: Layout) -> None:
     if may_be_sites and len({cells[0] for cells in rows}) == len(rows) > 1:
         raise error(
             "no two lines start alike, so the first column may number the rows; give "
-            "--columns 2 3 if it does, --columns 1 2 if the third holds weights, or "
-            "--graph-format adjlist if each line has a site and its neighbours"
+            f"{option('columns', (2, 3))} if it does, {option('columns', (1, 2))} if the third "
+            f"holds weights, or {option('graph_format', 'adjlist')} if each line has a site and "
+            "its neighbours"
         )
 
 
@@ -62,8 +64,9 @@ def check_first_line(table: Table, layout: Layout, found: LabelledEdges) -> None
         )
     elif found.may_start_with_counts():
         problem = (
-            "these may be the numbers of sites and edges; give --graph-format rudy if edges "
-            "follow them or metis if neighbours do, or move the line down if it is an edge"
+            f"these may be the numbers of sites and edges; give {option('graph_format', 'rudy')} "
+            "if edges follow them or metis if neighbours do, or move the line down if it is an "
+            "edge"
         )
     elif found.numeric or len(labels) < 4:
         return
@@ -75,7 +78,8 @@ def check_first_line(table: Table, layout: Layout, found: LabelledEdges) -> None
     elif np.count_nonzero(found.edges < 2) == 2 and not first.cells[-1].startswith(("{", "(")):
         problem = (  # but networkx writes no header
             f"{labels[0]!r} and {labels[1]!r} occur nowhere else, so they may be a heading; name "
-            "the ends with --columns, start a title with #, or move the line down if it is an edge"
+            f"the ends with {option('columns')}, start a title with #, or move the line down if it "
+            "is an edge"
         )
     else:
         return
@@ -136,7 +140,8 @@ def two_kinds(table: Table, layout: Layout, found: LabelledEdges) -> list[str]:
         return []
     doubt = (
         f"{table.source.name} has the same numbers under {one!r} and {other!r}, each being one "
-        "site; if they are two kinds of node, number them apart, or else name both with --columns"
+        "site; if they are two kinds of node, number them apart, or else name both with "
+        f"{option('columns')}"
     )
     if (found.edges[:, 0] == found.edges[:, 1]).any():  # which would be blamed on a self-loop
         raise InputError(doubt)

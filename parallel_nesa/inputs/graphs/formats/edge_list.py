@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 
+from parallel_nesa.errors import option
 from parallel_nesa.inputs.delimited import BLANKS, Row, Table, as_number, is_number
 from parallel_nesa.inputs.graphs.labels import LabelledEdges
 from parallel_nesa.inputs.source import Source
@@ -66,7 +67,8 @@ def _check_row(table: Table, layout: Layout, row: Row) -> None:
             "fill in the end that is missing, or quote a name that holds a #"
             if headed
             else "start the line with # if it is a title or a count, quote a name that holds a #, "
-            "or give --graph-format adjlist if each line has a site and its neighbours"
+            f"or give {option('graph_format', 'adjlist')} if each line has a site and its "
+            "neighbours"
         )
     elif names_ends([cells[end] for end in layout.ends]):
         problem = "a heading stands among the edges; remove it"
@@ -78,8 +80,9 @@ def _check_row(table: Table, layout: Layout, row: Row) -> None:
         problem = f"it has {_width(row)} columns, but line {first.line} has {_width(first)}; " + (
             "put quotes around a name that holds the separator"
             if layout.is_certain
-            else "give --graph-format adjlist (or metis) if each line lists neighbours, quote a "
-            "name that holds the separator, or start a title or a line of counts with #"
+            else f"give {option('graph_format', 'adjlist')} (or metis) if each line lists "
+            "neighbours, quote a name that holds the separator, or start a title or a line of "
+            "counts with #"
         )
     raise table.source.error(problem, row.line)
 
@@ -120,7 +123,8 @@ class _Weights:
                 yield heading, cell
             elif not (heading or self._may_have_text):
                 raise self._source.error(
-                    f"{cell[:40]!r} follows two names; give --columns for the two ends, or "
-                    "--graph-format adjlist if it is a neighbour, or start a title with #",
+                    f"{cell[:40]!r} follows two names; give {option('columns')} for the two ends, "
+                    f"or {option('graph_format', 'adjlist')} if it is a neighbour, or start a "
+                    "title with #",
                     row.line,
                 )

@@ -2,7 +2,7 @@
 
 import re
 
-from parallel_nesa.errors import InputError
+from parallel_nesa.errors import InputError, option
 from parallel_nesa.inputs.delimited import Table, as_number, is_number
 from parallel_nesa.inputs.graphs.labels import LabelledEdges, check_edge_count
 from parallel_nesa.inputs.source import Source
@@ -31,7 +31,9 @@ def read(source: Source) -> Network:
     lines = ((n, line.split()) for n, line in source.lines() if not line.lstrip().startswith("%"))
     start, words = next(((number, words) for number, words in lines if words), (1, []))
     if not (header := _HEADER.fullmatch(" ".join(words))):
-        raise source.error("this is not METIS's `N M`; give another --graph-format", start)
+        raise source.error(
+            f"this is not METIS's `N M`; give another {option('graph_format')}", start
+        )
     sites, edges = int(header[1]), int(header[2])
     check_size(sites, edges)
     has_size, has_site_weights, has_weights = (flag == "1" for flag in (header[3] or "").zfill(3))

@@ -1,5 +1,6 @@
 """rudy, as in the G-set: `N M`, and then `i j weight`. The weights may be left out."""
 
+from parallel_nesa.errors import option
 from parallel_nesa.inputs.delimited import Row, Table, as_number, is_number
 from parallel_nesa.inputs.graphs.labels import LabelledEdges, check_edge_count
 from parallel_nesa.inputs.source import Source
@@ -21,7 +22,9 @@ def fits(table: Table) -> bool:
 def read(source: Source) -> Network:
     rows = Table(source).rows()
     if not _has_counts(header := next(rows, Row(1, []))):
-        raise source.error("this is not rudy's `N M`; give another --graph-format", header.line)
+        raise source.error(
+            f"this is not rudy's `N M`; give another {option('graph_format')}", header.line
+        )
     found = LabelledEdges(source, numeric=True)
     for line, cells, *_ in rows:
         if len(cells) not in (2, 3) or not all(map(is_number, cells)):
