@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from parallel_nesa.kernels.moves.sweep import Sweeper, make_sweeper
+from parallel_nesa.kernels.moves.sweeper import Sweeper, make_sweeper
 from parallel_nesa.kernels.steps.canonical import run_canonical
 from parallel_nesa.model.observables import AVERAGES, MEASUREMENTS, SPIN_AVERAGES
 from parallel_nesa.model.potts import Potts

@@ -8,7 +8,7 @@ from scipy import special, stats
 from parallel_nesa import Potts, lattice
 from parallel_nesa.kernels.moves.bond_count import draw_count
 from parallel_nesa.kernels.moves.subset import choose_subset, keep_each
-from parallel_nesa.kernels.moves.sweep import make_sweeper
+from parallel_nesa.kernels.moves.sweeper import make_sweeper
 from parallel_nesa.kernels.primitives.bits import pack
 from parallel_nesa.kernels.primitives.streams import open_stream, random_fraction
 

@@ -3,6 +3,7 @@
 import numba
 import numpy as np
 
+from parallel_nesa.kernels.moves.graph import EdgeList
 from parallel_nesa.kernels.moves.sweep import (
     Threshold,
     colour_clusters,
@@ -21,7 +22,7 @@ def sweep_many(sweeper, bonds, count, threshold, fixed, spins, visited, margins)
     n, m = 0, 0.0
     for row in range(len(margins)):
         n = colour_clusters(sweeper, pointer(bonds, 0), count)
-        if sweeper.moves_spins:
+        if sweeper.spin_move is not None:
             n = move_spins(sweeper, n, count)
         m = measure(sweeper)[0]
         if fixed:
@@ -58,9 +59,9 @@ def unpack(sweeper, words):
 
 def kernel_edges(sweeper):
     """The edges in the order of the bits."""
-    grid = sweeper.grid
-    if not grid.cells:
-        return sweeper.ends[: sweeper.edges].astype(int)
+    grid = sweeper.layout
+    if isinstance(grid, EdgeList):
+        return grid.ends[: sweeper.edges].astype(int)
     site, edges = np.cumsum(bits.unpack(sweeper.is_site)) - 1, {}
     for link, mask in zip(grid.links, grid.masks, strict=True):
         for cell in np.flatnonzero(bits.unpack(mask)):

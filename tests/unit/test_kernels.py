@@ -7,13 +7,13 @@ import sys
 import numba
 import numpy as np
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 from parallel_nesa import Potts, lattice
 from parallel_nesa.kernels.moves.flood import flood
-from parallel_nesa.kernels.moves.grid import GIANT, LEFT
-from parallel_nesa.kernels.moves.sweep import make_sweeper
+from parallel_nesa.kernels.moves.grid import GIANT, LEFT, Grid
+from parallel_nesa.kernels.moves.sweeper import make_sweeper
 from parallel_nesa.kernels.primitives import bits
 from parallel_nesa.kernels.primitives.compiler import cpu_features
 from parallel_nesa.kernels.steps.nested import heap
@@ -51,6 +51,7 @@ def check_sweep(graph, density, seed):
     signature = np.column_stack(colourings).view(np.int64).ravel()
     _, first, inverse = np.unique(signature, return_index=True, return_inverse=True)
     assert np.array_equal(first[inverse], oracle.clusters(graph.n_sites, edges[active].tolist()))
+    return sweeper.layout
 
 
 @settings(max_examples=300)
@@ -58,7 +59,7 @@ def check_sweep(graph, density, seed):
 @example(512, 70, 0.55, 0)
 @example(3, 300, 0.8, 0)
 def test_torus_clusters_are_those_of_the_oracle(lx, ly, density, seed):
-    check_sweep(lattice.square(lx, ly), density, seed)
+    assert isinstance(check_sweep(lattice.square(lx, ly), density, seed), Grid)
 
 
 @st.composite
@@ -80,7 +81,8 @@ def grids(draw):
 @settings(max_examples=150)
 @given(grids(), densities, seeds)
 def test_the_clusters_of_any_grid_are_those_of_the_oracle(graph, density, seed):
-    check_sweep(graph, density * 4 / max(4, graph.unit_cell.neighbours / 2), seed)
+    layout = check_sweep(graph, density * 4 / max(4, graph.unit_cell.neighbours / 2), seed)
+    assert isinstance(layout, Grid) or graph.n_sites < 60  # a few pixels may fill too little
 
 
 @pytest.mark.parametrize("offset", [(1, -1), (-1, -1), (-1, 1), (2, 0)])
@@ -90,8 +92,9 @@ def test_a_new_lattice_is_swept_rightly_whichever_way_its_bonds_point(monkeypatc
     graph = lattice.regular("new", (13, 12))
     check_sweep(graph, 0.3, 1)
     sweeper = make_sweeper(Potts(graph, 3), "mixed")
-    if sweeper.grid.cells:
-        assert not bits.unpack(sweeper.grid_move.sets)[:, graph.edges].all(axis=-1).any()
+    assert isinstance(sweeper.layout, Grid) == (offset == (-1, 1))
+    if offset == (-1, 1):
+        assert not bits.unpack(sweeper.spin_move.sets)[:, graph.edges].all(axis=-1).any()
 
 
 @settings(max_examples=150)
@@ -113,11 +116,21 @@ def test_moves_of_spins_keep_track_of_n_and_m(graph, q, density, seed):
 
 @given(grids())
 def test_sites_that_move_together_do_not_touch(graph):
+    assume(graph.unit_cell.neighbours <= 8 and graph.mask is None)
+    check_independent_sets(graph)
+
+
+def test_sites_of_a_mask_that_move_together_do_not_touch():
+    mask = np.random.default_rng(1).random((9, 70)) < 0.8
+    for neighbours in (4, 8):
+        check_independent_sets(lattice.from_mask(np.pad(mask, 1), neighbours))
+
+
+def check_independent_sets(graph):
     sweeper = make_sweeper(Potts(graph, 3), "mixed")
-    if sweeper.grid.cells:
-        sets = bits.unpack(sweeper.grid_move.sets)[:, bits.unpack(sweeper.is_site)]
-        assert (sets.sum(axis=0) == 1).all()
-        assert not sets[:, graph.edges].all(axis=-1).any()
+    sets = bits.unpack(sweeper.spin_move.sets)[:, bits.unpack(sweeper.is_site)]
+    assert (sets.sum(axis=0) == 1).all()
+    assert not sets[:, graph.edges].all(axis=-1).any()
 
 
 @given(st.integers(2, 200), st.integers(1, 500), densities, seeds)
@@ -156,11 +169,11 @@ compiled_flood = numba.njit(flood)
 )
 def test_the_flood_finds_most_of_the_giant_cluster_and_nothing_else(graph):
     sweeper, sites = make_sweeper(Potts(graph, 2)), graph.n_sites
-    edges, planes, padding = kernel_edges(sweeper), sweeper.grid.planes, sweeper.grid.padding
+    edges, planes, padding = kernel_edges(sweeper), sweeper.layout.planes, sweeper.layout.padding
     active = np.random.default_rng(1).random(len(edges)) < 0.8
     active &= np.isin(edges[:, 0] - edges[:, 1], np.cumprod((1, *graph.shape[:-1])))
     planes[LEFT:, padding:-padding] = [bits.pack(one) for one in active.reshape(-1, sites)]
-    compiled_flood(sweeper.grid)
+    compiled_flood(sweeper.layout)
     wet = np.flatnonzero(bits.unpack(planes[GIANT, padding:]))
     label = oracle.clusters(sites, edges[active].tolist())
     assert len(set(label[wet])) == 1

@@ -1,9 +1,13 @@
 """Clusters of any graph. Bit e of a bond set is row e of `ends`."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from parallel_nesa.kernels.primitives.bits import (
     lowest_position,
+    pack,
+    pointer,
     popcount,
     spread_up,
     without_lowest,
@@ -14,35 +18,34 @@ from parallel_nesa.kernels.primitives.compiler import Buffer, kernel
 from .forest import colour_trees, join, plant
 
 
-def make_ends(edges: np.ndarray) -> np.ndarray:
-    """The edges as (lower site, higher site), padded to whole words.
+class EdgeList(NamedTuple):
+    ends: np.ndarray  # the lower and the higher site of each edge, padded to whole words
+    same_site: np.ndarray  # bit e says that edge e has the higher site of edge e − 1
 
-    They are sorted by the higher site, so that trees grow one site at a time.
-    """
+
+def make_edge_list(edges: np.ndarray) -> EdgeList:
+    """Sorted by the higher site, so that trees grow one site at a time."""
     ordered = np.sort(edges, axis=1)
     ends = np.zeros((64 * words_for(len(edges)), 2), dtype=np.uint32)
     ends[: len(edges)] = ordered[np.lexsort(ordered.T)]
-    return ends
+    return EdgeList(ends, pack(np.diff(ends[:, 1].astype(int), prepend=-1) == 0))
 
 
 @kernel
 def colour_graph(
-    ends: Buffer,
-    same_site: Buffer,
+    edges: EdgeList,
     stream: Buffer,
     bonds: Buffer,
-    words: int,
     sites: int,
     q: int,
     parent: Buffer,
     spins: Buffer,
 ) -> None:
-    """Give each cluster a random colour, and write it to its spins.
-
-    Bit e of `same_site` says that edge e has the higher site of edge e − 1.
-    """
+    """Give each cluster a random colour, and write it to its spins."""
+    ends = pointer(edges.ends, 0)
+    same_site = pointer(edges.same_site, 0)
     plant(parent, sites)
-    for w in range(words):
+    for w in range(len(edges.same_site)):
         # A site is still alone at its first bond to a lower one, so that needs no search.
         carried = same_site[w] & 1
         later = (spread_up(bonds[w] | carried, same_site[w]) << 1) & same_site[w] | carried
@@ -61,11 +64,12 @@ def colour_graph(
 
 @kernel
 def find_equal_on_graph(
-    ends: Buffer, all_edges: Buffer, words: int, spins: Buffer, candidates: Buffer
+    edges: EdgeList, all_edges: Buffer, spins: Buffer, candidates: Buffer
 ) -> int:
     """Mark and count the edges between equal spins."""
+    ends = pointer(edges.ends, 0)
     n = 0
-    for w in range(words):
+    for w in range(len(edges.same_site)):
         equal = 0
         for edge in range(64 * w + 63, 64 * w - 1, -1):
             equal = (equal << 1) | (spins[ends[2 * edge]] == spins[ends[2 * edge + 1]])

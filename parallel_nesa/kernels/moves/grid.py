@@ -29,6 +29,7 @@ class Grid(NamedTuple):
     planes: np.ndarray
     links: np.ndarray
     masks: np.ndarray
+    colours: np.ndarray  # scratch: of each run, with room for a vector beyond the last
 
 
 def make_grid(box: np.ndarray, offsets: list[tuple[int, ...]], periodic: bool) -> Grid:
@@ -49,7 +50,8 @@ def make_grid(box: np.ndarray, offsets: list[tuple[int, ...]], periodic: bool) -
     every = inner + wrapping
     links = np.array([(plane, far, *_used_words(mask)) for plane, far, mask in every], dtype=LINK)
     masks = np.array([mask for _, _, mask in every], dtype=np.int64).reshape(len(every), words)
-    return Grid(box.size, words, len(offsets), padding, planes, links, masks)
+    colours = np.zeros(np.count_nonzero(box) + 32, dtype=np.uint8)
+    return Grid(box.size, words, len(offsets), padding, planes, links, masks, colours)
 
 
 def all_grid_edges(grid: Grid) -> np.ndarray:

@@ -38,10 +38,10 @@ def colour_grid(
     dense: bool,
     q: int,
     parent: Buffer,
-    colours: Buffer,
     spins: Buffer,
 ) -> None:
     """Give each cluster a random colour, and write it to its spins."""
+    colours = pointer(grid.colours, 0)
     words, left, giant = grid.words, plane_of(grid, LEFT), plane_of(grid, GIANT)
     starts, before = plane_of(grid, STARTS), plane_of(grid, RUNS_BEFORE)
     up, inner_left, inner_up = plane_of(grid, UP), mask_of(grid, 0), mask_of(grid, 1)

@@ -4,14 +4,14 @@ import hashlib
 import os
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import binding
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 from .numba_internals import guard_cache, without_reference_counts
 
@@ -40,6 +40,22 @@ def inline_source(function: Function) -> Function:
     spares one such pass, about a second of a cold start.
     """
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+def by_type(kernels: Mapping[type, Callable[..., Any]]) -> Callable[[Function], Function]:
+    """Let a declaration stand for one of several functions, by the class of its first argument.
+
+    The choice is made while compiling, so a program holds only the one that it uses.
+    """
+
+    def choose(first: Any, *others: Any) -> Callable[..., Any]:
+        return kernels[type(None) if first == numba.types.none else first.instance_class]
+
+    def register(declaration: Function) -> Function:
+        overload(declaration, jit_options=_OPTIONS, inline="always", strict=False)(choose)
+        return declaration
+
+    return register
 
 
 def entry_point(function: Function) -> Function:

@@ -1,7 +1,8 @@
 """Plain Swendsen–Wang sweeps at one temperature."""
 
 from parallel_nesa.kernels.moves.subset import keep_each
-from parallel_nesa.kernels.moves.sweep import Sweeper, colour_clusters, measure
+from parallel_nesa.kernels.moves.sweep import colour_clusters, measure
+from parallel_nesa.kernels.moves.sweeper import Sweeper
 from parallel_nesa.kernels.primitives.bits import pointer, popcount
 from parallel_nesa.kernels.primitives.compiler import Buffer, entry_point
 from parallel_nesa.kernels.primitives.streams import CANONICAL, open_stream

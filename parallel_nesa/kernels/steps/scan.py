@@ -5,13 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from parallel_nesa.kernels.moves.measure import spin_term
-from parallel_nesa.kernels.moves.sweep import (
-    Sweeper,
-    colour_clusters,
-    measure,
-    move_spins,
-    place_exactly,
-)
+from parallel_nesa.kernels.moves.sweep import colour_clusters, measure, move_spins, place_exactly
+from parallel_nesa.kernels.moves.sweeper import Sweeper
 from parallel_nesa.kernels.primitives.bits import pointer
 from parallel_nesa.kernels.primitives.compiler import Buffer, entry_point, inline
 from parallel_nesa.kernels.primitives.streams import open_stream, purpose_of
@@ -59,7 +54,7 @@ def advance_chain(
         n = colour_clusters(sweeper, pointer(bonds, 0), here.bonds)
         if has_settled:
             _add_visit(sweeper, sums[at], histogram, n)
-        if sweeper.moves_spins:
+        if sweeper.spin_move is not None:
             n = move_spins(sweeper, n, here.bonds)
             if has_settled:
                 _add_visit(sweeper, sums[at], histogram, n)

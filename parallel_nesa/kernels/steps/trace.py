@@ -1,6 +1,7 @@
 """The series of D under a fixed threshold, from which the paper takes its autocorrelation."""
 
-from parallel_nesa.kernels.moves.sweep import Sweeper, Threshold, colour_clusters, place_bonds
+from parallel_nesa.kernels.moves.sweep import Threshold, colour_clusters, place_bonds
+from parallel_nesa.kernels.moves.sweeper import Sweeper
 from parallel_nesa.kernels.primitives.bits import pointer
 from parallel_nesa.kernels.primitives.compiler import Buffer, entry_point
 from parallel_nesa.kernels.primitives.streams import TRACE, open_stream

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
-from typing import TYPE_CHECKING, NoReturn, TypeVar, cast
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar, cast
 
 import numpy as np
 
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
 Result = TypeVar("Result")
+Message = TypeVar("Message", bound=tuple[Any, ...])
 
 # Large arrays go in pieces of this many numbers, because each message takes a buffer of its size.
 _PIECE = 2**20
@@ -157,6 +158,22 @@ class Team:
         """Replace an array by its sum over the ranks: the allreduce."""
         if self.size > 1:
             self._comm.Allreduce(self._mpi.IN_PLACE, array)
+
+    def total(self, message: Message) -> Message:
+        """A named tuple of numbers and arrays, summed over the ranks in one allreduce.
+
+        Each field keeps its type, which has to be the same on all ranks. So a flag says "any".
+        """
+        if self.size == 1:
+            return message
+        fields = [np.asarray(field) for field in message]
+        numbers = np.concatenate([field.ravel() for field in fields], dtype=float)
+        self.add_up(numbers)
+        parts = np.split(numbers, np.cumsum([field.size for field in fields[:-1]]))
+        sums = (part.astype(field.dtype) for part, field in zip(parts, fields, strict=True))
+        return type(message)(
+            *(one if field.ndim else one.item() for one, field in zip(sums, fields, strict=True))
+        )
 
     def add_up_on_root(self, array: np.ndarray) -> None:
         if self.size == 1:

@@ -1,5 +1,7 @@
 """Multicanonical sampling: independent chains search for weights together, then run with them."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from parallel_nesa.kernels.steps.muca import make_neighbourhood, run_metropolis
@@ -22,6 +24,15 @@ from . import recursion
 
 # The updates of one chain between two allreduces, within these bounds on its sweeps.
 _UPDATES_PER_ROUND, _FEWEST_SWEEPS = 2**16, 16
+
+
+class _News(NamedTuple):
+    """What the ranks tell each other after each round."""
+
+    stop: bool
+    save: bool
+    crossings: np.ndarray  # by chain
+    histogram: np.ndarray  # empty unless the weights are due to be improved
 
 
 class MucaSampler:
@@ -55,24 +66,20 @@ class MucaSampler:
             sweeps = min(sweeps, self.settings.sweeps - self.production_sweeps)
         activity = "search" if self.searching else "production"
         due = recursion.is_due(self.stage, self.round, self.crossings)
-        sizes = np.cumsum([len(Requests._fields), chains, len(self.ln_weight) * due])
-        message = np.zeros(sizes[-1], dtype=np.int64)
-        flags, crossings, histogram = np.split(message, sizes[:-1])
+        crossings = np.zeros(chains, dtype=np.int64)
         if self.round == 0:
             self._sweep_chains(1, crossings)  # from all spins equal to β = 0
             self.heading[:] = crossings[:] = self.histogram[:] = 0
         else:
             self._sweep_chains(sweeps, crossings)
-        if due:
-            histogram[:] = self.histogram.sum(axis=0)
-        flags[:] = poll()
-        self.team.add_up(message)
-        self.crossings += crossings
+        histogram = self.histogram.sum(axis=0) if due else np.zeros(0, dtype=np.int64)
+        news = self.team.total(_News(*poll(), crossings, histogram))
+        self.crossings += news.crossings
         self.round += 1
         if due:
-            self._search(histogram)
+            self._search(news.histogram)
         self.stopwatch.lap(activity)
-        return Requests(*(flags > 0).tolist())
+        return Requests(news.stop, news.save)
 
     def _sweep_chains(self, sweeps: int, crossings: np.ndarray) -> None:
         for row, chain in enumerate(self.mine.tolist()):

@@ -1,11 +1,16 @@
-"""Parallel nested sampling of bond sets. The step itself is in `kernels.steps.nested.step`."""
+"""Parallel nested sampling of bond sets. The step itself is in `kernels.steps.nested.step`.
+
+The ranks form *groups*, each with replicas of its own. A *chain* is one branch of one replica.
+Compiled code takes a *batch* of steps for all chains of a group. Then its ranks *confer*, and now
+and then all groups *meet*.
+"""
 
 import os
 import time
 
 import numpy as np
 
-from parallel_nesa.kernels.moves.sweep import make_sweeper
+from parallel_nesa.kernels.moves.sweeper import make_sweeper
 from parallel_nesa.kernels.steps.nested.burn_in import burn_in_round
 from parallel_nesa.kernels.steps.nested.exchange import ACTIVITIES, make_exchange
 from parallel_nesa.kernels.steps.nested.step import run_steps
@@ -21,11 +26,12 @@ from parallel_nesa.sampling.machinery.team import Team
 from . import workload
 from .balance import MOST_UNEVEN, Balance
 from .burn_in import SWEEPS_PER_ROUND, BurnIn
+from .messages import BurnInNews, GroupNews, TeamNews
 from .sums import MOST_STEPS_AT_ONCE, Sums
 from .walker_pool import WalkerPool, count_groups
 
-# Groups meet this rarely to hear of a stop. A meeting costs them up to one call of waiting.
-_CALLS_BETWEEN_MEETINGS, _MOST_SECONDS_BETWEEN_MEETINGS = 64, 2.0
+# Groups meet this rarely to hear of a stop. A meeting costs them up to one batch of waiting.
+_BATCHES_BETWEEN_MEETINGS, _MOST_SECONDS_BETWEEN_MEETINGS = 64, 2.0
 
 
 class NestedSampler:
@@ -57,104 +63,134 @@ class NestedSampler:
             self._earlier_burn_in = (past.burn_in_sweeps, past.burn_in_converged)
         self._work_left = workload.WorkLeft(model)
         self._share_left = self._work_left(state.level.min(axis=-1), state.active) / state.replicas
-        self._steps_at_once, self._seconds_to_meeting = 1, 0.0
+        self._steps_of_a_batch, self._seconds_to_meeting = 1, 0.0
 
     def advance(self, poll: Poll) -> Requests:
+        """Take steps in batches, until a rank of this group wants to meet the other groups."""
         self.stopwatch.skip()
         if not self.burn_in.finished:
             return self._burn_in_round(poll)
-        group, meeting = self.pool.group, time.monotonic() + self._seconds_to_meeting
+        meeting = time.monotonic() + self._seconds_to_meeting
+        # Other groups wait for the end of a batch, so with several the batches are shorter.
+        longest_batch = SECONDS_AT_ONCE / (4 if self._has_other_groups else 1)
         while True:
             start = time.monotonic()
-            self._take_steps(self._steps_at_once)
-            requests, now = poll(), time.monotonic()
-            is_due = (
-                any(requests) or now > meeting or not self.pool.population.chains["active"].any()
-            )
-            is_due, seconds = self._confer(is_due, now - start)
-            if seconds < SECONDS_AT_ONCE / (1 if self.team.size == group.size else 4):
-                self._steps_at_once = min(2 * self._steps_at_once, MOST_STEPS_AT_ONCE)
+            self._take_steps(self._steps_of_a_batch)
+            requests = poll()
+            now = time.monotonic()
+            has_ended = not self.pool.population.chains["active"].any()
+            is_due, seconds = self._confer(any(requests) or now > meeting or has_ended, now - start)
+            if seconds < longest_batch:
+                self._steps_of_a_batch = min(2 * self._steps_of_a_batch, MOST_STEPS_AT_ONCE)
             if is_due:
                 return self._meet(requests, seconds)
 
+    @property
+    def _has_other_groups(self) -> bool:
+        return self.team.size > self.pool.group.size
+
     def _take_steps(self, steps: int) -> None:
-        pool, sums, exchange = self.pool, self.sums, self.exchange
-        room = int(np.sum(exchange.turns == pool.group.rank)) * (pool.group.size > 1)
-        while steps:
+        pool = self.pool
+        exchange = self.exchange
+        # In a step, each of this rank's draws may need a free slot for a parent that is sent here.
+        room = int(np.sum(exchange.turns == pool.group.rank)) if pool.group.size > 1 else 0
+        while steps:  # the kernel returns early when it runs out of slots
             pool.make_room(room)
             steps -= run_steps(
                 pool.population,
                 pool.share,
                 exchange,
-                sums.log,
+                self.sums.log,
                 self.sweeper,
-                sums.tally,
+                self.sums.tally,
                 steps,
                 room,
             )
             if exchange.connection.failed[0]:
                 raise RuntimeError("MPI could not pass the messages of a step")
-        sums.empty_log()
+        self.sums.empty_log()
 
-    def _confer(self, is_due: bool, seconds: float) -> tuple[bool, float]:
-        """After some steps: whether any rank of the group wants to meet, and their mean time."""
-        group, exchange = self.pool.group, self.exchange
+    def _confer(self, wants_to_meet: bool, seconds: float) -> tuple[bool, float]:
+        """After a batch, share out the draws anew by each rank's speed.
+
+        Returns whether any rank of the group wants to meet, and their mean time for the batch.
+        """
+        group = self.pool.group
+        exchange = self.exchange
         if group.size == 1:
             self.stopwatch.lap("draws")
-            return is_due, seconds
+            return wants_to_meet, seconds
         parts = dict(zip(ACTIVITIES, exchange.seconds.tolist(), strict=True))
-        news = np.zeros((4, group.size))
-        news[:, group.rank] = is_due, seconds, parts["draws"], exchange.draws_here[0]
-        group.add_up(news)
-        votes, all_seconds, drawing, draws = news
-        self._balance.observe(drawing, draws)
+        is_me = np.arange(group.size) == group.rank
+        news = group.total(
+            GroupNews(wants_to_meet, seconds, is_me * parts["draws"], is_me * exchange.draws_here)
+        )
+        self._balance.observe(news.seconds_drawing, news.draws)
         exchange.turns[:] = self._balance.turns(len(exchange.turns))
         exchange.seconds[:] = exchange.draws_here[:] = 0
         self.stopwatch.lap("bookkeeping", apart_from=parts)
-        return bool(votes.any()), float(all_seconds.mean())
+        return news.wants_to_meet, news.seconds_of_batch / group.size
 
-    def _meet(self, requests: Requests, seconds_of_a_call: float) -> Requests:
+    def _meet(self, requests: Requests, seconds_of_batch: float) -> Requests:
         """All groups learn what any rank asks for, and how far the run has come."""
-        population, team = self.pool.population, self.team
-        chains, news = population.chains, [0.0, 0.0, 0.0]
+        population = self.pool.population
+        chains = population.chains
+        own = TeamNews(requests.stop, requests.save, seconds_of_batch)
         if self.pool.group.is_root:
             worst = population.walkers["level"][population.heaps[:, 0]].reshape(2, -1)
-            left = self._work_left(worst, chains["active"].reshape(2, -1))
-            news = [chains["active"].sum(), chains["draws_done"].sum(), left]
+            own = own._replace(
+                is_active=bool(chains["active"].any()),
+                draws=int(chains["draws_done"].sum()),
+                replicas_left=float(self._work_left(worst, chains["active"].reshape(2, -1))),
+            )
         chains["draws_done"] = 0
-        team.add_up(totals := np.array([*requests, seconds_of_a_call, *news]))
-        stop, save, seconds, active, draws, left = totals.tolist()
-        self.finished, self._share_left = active == 0, left / self._replicas
-        self.sweeps_done += int(draws) * self.settings.sweeps
-        if team.size > self.pool.group.size:
-            seconds *= _CALLS_BETWEEN_MEETINGS / team.size
+        news = self.team.total(own)
+
+        self.finished = not news.is_active
+        self._share_left = news.replicas_left / self._replicas
+        self.sweeps_done += news.draws * self.settings.sweeps
+        if self._has_other_groups:
+            seconds = _BATCHES_BETWEEN_MEETINGS * news.seconds_of_batch / self.team.size
             self._seconds_to_meeting = min(seconds, _MOST_SECONDS_BETWEEN_MEETINGS)
         self.stopwatch.lap("waiting")
-        return Requests(stop > 0, save > 0)
+        return Requests(news.stop, news.save)
 
     def _burn_in_round(self, poll: Poll) -> Requests:
-        population, exchange, size = (
-            self.pool.population,
+        pool = self.pool
+        rounds = self.burn_in.rounds
+        walkers_of_a_branch = self._replicas * self.settings.walkers
+        burn_in_round(
+            pool.population,
+            pool.share,
             self.exchange,
-            self.settings.walkers,
+            self.sweeper,
+            self.sums.tally,
+            rounds,
+            SWEEPS_PER_ROUND,
         )
-        walkers, rounds, everyone = population.walkers, self.burn_in.rounds, self._replicas * size
-        arguments = population, self.pool.share, exchange, self.sweeper, self.sums.tally
-        burn_in_round(*arguments, rounds, SWEEPS_PER_ROUND)
-        self.sweeps_done += 2 * everyone * (SWEEPS_PER_ROUND + (rounds == 0) * self.settings.sweeps)
+        at_the_anchors = self.settings.sweeps if rounds == 0 else 0
+        self.sweeps_done += 2 * walkers_of_a_branch * (SWEEPS_PER_ROUND + at_the_anchors)
         self.stopwatch.lap("draws")
 
-        self.pool.group.add_up(exchange.key_numbers)
-        walkers["level"], walkers["margin"] = exchange.keys["level"], exchange.keys["margin"]
-        # A sorted list is a heap.
-        order = np.lexsort((-walkers["margin"], walkers["level"], np.arange(len(walkers)) // size))
-        population.heaps[:] = order.reshape(-1, size)
-        levels = walkers["level"].reshape(2, -1).sum(axis=1) * self.pool.group.is_root
-        self.team.add_up(totals := np.array([*poll(), levels[UP], levels[DOWN]], dtype=np.int64))
-        stop, save, up, down = totals.tolist()
-        self.burn_in.observe(from_empty=up, from_full=everyone * population.edges - down)
+        self._publish_all_walkers()
+        levels = pool.population.walkers["level"].reshape(2, -1).sum(axis=1) * pool.group.is_root
+        news = self.team.total(BurnInNews(*poll(), int(levels[UP]), int(levels[DOWN])))
+        all_bonds = walkers_of_a_branch * pool.population.edges
+        self.burn_in.observe(from_empty=news.up, from_full=all_bonds - news.down)
         self.stopwatch.lap("allreduce")
-        return Requests(stop > 0, save > 0)
+        return Requests(news.stop, news.save)
+
+    def _publish_all_walkers(self) -> None:
+        """Every rank of the group learns every walker's (D, x), and queues them, worst first."""
+        population = self.pool.population
+        walkers = population.walkers
+        self.pool.group.add_up(self.exchange.key_numbers)
+        walkers["level"] = self.exchange.keys["level"]
+        walkers["margin"] = self.exchange.keys["margin"]
+        chain = np.arange(len(walkers)) // self.settings.walkers
+        # A sorted list is a heap.
+        order = np.lexsort((-walkers["margin"], walkers["level"], chain))
+        population.heaps[:] = order.reshape(-1, self.settings.walkers)
 
     def compile(self) -> None:
         pool, exchange, tally = self.pool, self.exchange, self.sums.tally

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from parallel_nesa.kernels.moves.sweep import Threshold, make_sweeper
+from parallel_nesa.kernels.moves.sweep import Threshold
+from parallel_nesa.kernels.moves.sweeper import make_sweeper
 from parallel_nesa.kernels.steps.trace import trace_bonds
 from parallel_nesa.model.potts import Potts
 

@@ -2,10 +2,11 @@
 
 import time
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from parallel_nesa.kernels.moves.sweep import make_sweeper
+from parallel_nesa.kernels.moves.sweeper import make_sweeper
 from parallel_nesa.kernels.steps.scan import Way, advance_chain
 from parallel_nesa.model.observables import AVERAGES
 from parallel_nesa.model.potts import Potts
@@ -28,6 +29,16 @@ from .balance import evened_out
 
 _SITE_UPDATES_AT_ONCE = 2**19  # about a millisecond
 _SECONDS_BETWEEN_MEETINGS = 0.25
+
+
+class _News(NamedTuple):
+    """What the ranks tell each other when they meet. The arrays are by chain."""
+
+    stop: bool
+    save: bool
+    is_under_way: bool
+    sweeps: np.ndarray
+    share_done: np.ndarray
 
 
 class ScanSampler:
@@ -83,19 +94,21 @@ class ScanSampler:
 
     def _meet(self, requests: Requests) -> Requests:
         """Hear of a stop and of every chain's progress, and even out the work that is left."""
-        news = np.zeros((3, self.settings.chains))
-        news[:, self.mine] = (
-            self.places["stop"] < len(self.round.levels),
-            self.places["sweeps"],
-            self._work_done(self.places, self.mine),
-        )
-        self.team.add_up(totals := np.append(requests, news))
-        (stop, save), (under_way, sweeps, done) = totals[:2].tolist(), totals[2:].reshape(3, -1)
-        self.finished, self._share_done = not under_way.any(), float(done.mean())
-        self.sweeps_done = self._earlier_sweeps + int(sweeps.sum())
+        chains = self.settings.chains
+        sweeps = np.zeros(chains, dtype=np.int64)
+        sweeps[self.mine] = self.places["sweeps"]
+        done = np.zeros(chains)
+        done[self.mine] = self._work_done(self.places, self.mine)
+        is_under_way = bool((self.places["stop"] < len(self.round.levels)).any())
+        news = self.team.total(_News(requests.stop, requests.save, is_under_way, sweeps, done))
+
+        self.finished = not news.is_under_way
+        self._share_done = float(news.share_done.mean())
+        self.sweeps_done = self._earlier_sweeps + int(news.sweeps.sum())
         if self.team.size > 1:
-            self._pass_on_chains(evened_out(self.owners, 1 - done, sweeps > 0, self.team.size))
-        return Requests(stop > 0, save > 0)
+            left = 1 - news.share_done
+            self._pass_on_chains(evened_out(self.owners, left, news.sweeps > 0, self.team.size))
+        return Requests(news.stop, news.save)
 
     def _pass_on_chains(self, owners: np.ndarray) -> None:
         had, arrays = self.mine, self._arrays()

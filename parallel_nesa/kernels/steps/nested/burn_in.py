@@ -1,6 +1,7 @@
 """What comes before the first step: line 3 of the paper's pseudocode, the draws from the prior."""
 
-from parallel_nesa.kernels.moves.sweep import Sweeper, Threshold
+from parallel_nesa.kernels.moves.sweep import Threshold
+from parallel_nesa.kernels.moves.sweeper import Sweeper
 from parallel_nesa.kernels.primitives.compiler import entry_point
 from parallel_nesa.kernels.primitives.streams import ANCHOR_STEP, FIRST_BURN_IN_STEP, open_stream
 from parallel_nesa.records.record import DOWN, UP

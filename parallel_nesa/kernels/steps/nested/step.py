@@ -1,6 +1,7 @@
 """The step of nested sampling, for one rank and for many."""
 
-from parallel_nesa.kernels.moves.sweep import Sweeper, Threshold
+from parallel_nesa.kernels.moves.sweep import Threshold
+from parallel_nesa.kernels.moves.sweeper import Sweeper
 from parallel_nesa.kernels.primitives.compiler import entry_point, inline_source
 from parallel_nesa.kernels.primitives.streams import open_stream
 from parallel_nesa.records.record import DOWN

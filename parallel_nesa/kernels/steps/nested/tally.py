@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from parallel_nesa.kernels.moves.measure import spin_term
-from parallel_nesa.kernels.moves.sweep import Sweeper, measure, spins_of
+from parallel_nesa.kernels.moves.sweep import measure, spins_of
+from parallel_nesa.kernels.moves.sweeper import Sweeper
 from parallel_nesa.kernels.primitives.compiler import inline
 from parallel_nesa.kernels.primitives.streams import random_fraction
 from parallel_nesa.model.observables import SPIN_AVERAGES

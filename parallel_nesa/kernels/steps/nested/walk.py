@@ -2,13 +2,8 @@
 
 from typing import NamedTuple
 
-from parallel_nesa.kernels.moves.sweep import (
-    Sweeper,
-    Threshold,
-    colour_clusters,
-    move_spins,
-    place_bonds,
-)
+from parallel_nesa.kernels.moves.sweep import Threshold, colour_clusters, move_spins, place_bonds
+from parallel_nesa.kernels.moves.sweeper import Sweeper
 from parallel_nesa.kernels.primitives.compiler import Buffer, kernel
 
 from .tally import Tally, add_change, add_visit
@@ -42,7 +37,7 @@ def walk(
         if replica != UNMEASURED:
             add_visit(tally, sweeper, replica, count, n)
             add_change(tally, place, sweep, n - first_n)
-        if sweeper.moves_spins:
+        if sweeper.spin_move is not None:
             n = move_spins(sweeper, n, count)
             if replica != UNMEASURED:
                 add_visit(tally, sweeper, replica, count, n)
