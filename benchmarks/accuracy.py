@@ -60,9 +60,11 @@ def reference() -> Rows:
     rows = []
     for q in (2, 10):
         for side in (16, 32, 64):
-            run, known = default_run(side, q), known_values(side, q)
+            run = default_run(side, q)
+            known = known_values(side, q)
             worst = {name: float(np.abs(pulls(run, name, known)).max()) for name in ESTIMATORS}
-            critical, closure = run.thermodynamics("critical"), run.closure()
+            critical = run.thermodynamics("critical")
+            closure = run.closure()
             rows.append(
                 {
                     "L": side,
@@ -83,7 +85,8 @@ def muca() -> Rows:
     rows = []
     for side, q in ((4, 2), (4, 10), (16, 2), (32, 2), (20, 10)):
         run = nesa.muca(nesa.Potts(lattice.square(side), q), seed=1)
-        known, info = known_values(side, q), run.info()
+        known = known_values(side, q)
+        info = run.info()
         worst = float(np.abs(pulls(run, "muca", known)).max())
         rows.append(
             {
@@ -103,7 +106,8 @@ def calibration() -> Rows:
     """The rms of (estimate − exact)/error over 100 seeds at 16²: overall, and by known value."""
     rows = []
     for q in (2, 10):
-        model, known = nesa.Potts(lattice.square(16), q), known_values(16, q)
+        model = nesa.Potts(lattice.square(16), q)
+        known = known_values(16, q)
         for k in (1, 4):
             runs = [papers_run(model, walkers=8, replace=k, seed=1000 * k + n) for n in range(100)]
             for estimator in ESTIMATORS:
@@ -136,7 +140,8 @@ def closure() -> Rows:
     ):
         model = nesa.Potts(lattice.square(side), q)
         run = papers_run(model, walkers=walkers, sweeps=sweeps, replicas=replicas, seed=1)
-        found, error = run.closure(), run.thermodynamics("critical")["ln_z_err"][0]
+        found = run.closure()
+        error = run.thermodynamics("critical")["ln_z_err"][0]
         rows.append(
             {
                 "L": side,
@@ -155,7 +160,8 @@ def closure() -> Rows:
 
 def first_order() -> Rows:
     """The q=10 transition, extrapolated from L = 16, 24, 32, 48 and 64."""
-    sides, known = np.array([16, 24, 32, 48, 64]), nesa.exact.baxter(10)
+    sides = np.array([16, 24, 32, 48, 64])
+    known = nesa.exact.baxter(10)
     found = [default_run(int(side), 10).transition() for side in sides]
     peaks, both = ([one[name] for one in found] for name in ("heat_capacity_peak", "coexistence"))
     latent = known.latent_heat
@@ -182,7 +188,8 @@ def lattices() -> Rows:
         models = [nesa.Potts(lattice.regular(name, (side,)), q) for side in sides]
         runs = [nesa.scan(model, error=0.05, seed=at) for at, model in enumerate(models)]
         peaks = [run.transition()["susceptibility_peak"] for run in runs]
-        label, x = f"{name}, q={q}, L = {sides[0]}…{sides[-1]}", np.power(sides, -float(inverse_nu))
+        label = f"{name}, q={q}, L = {sides[0]}…{sides[-1]}"
+        x = np.power(sides, -float(inverse_nu))
         rows.append(extrapolated(label, x, peaks, "beta", known, 0.005 * known))
     return rows
 

@@ -26,7 +26,10 @@ from parallel_nesa.sampling.machinery import launcher
 sys.path.append(str(ROOT / "tests"))
 from support import solvable
 
-RMS_FROM, RMS_TO, LARGEST_PULL, SHARE_THAT_MAY_WARN = 0.8, 1.25, 5.5, 0.05
+RMS_FROM = 0.8
+RMS_TO = 1.25
+LARGEST_PULL = 5.5
+SHARE_THAT_MAY_WARN = 0.05
 # Below this exact ⟨H⟩ a lattice is frozen. A run may then see no excitation at all, and its error
 # is an upper bound. Such a β counts for the largest pull, but not for the rms.
 _FROZEN = 0.1

@@ -19,7 +19,8 @@ Tables = Iterator[tuple[str, Rows]]
 
 
 def machine() -> dict[str, Any]:
-    cpu, info = platform.processor(), Path("/proc/cpuinfo")
+    cpu = platform.processor()
+    info = Path("/proc/cpuinfo")
     for line in info.read_text().splitlines() if info.exists() else []:
         if line.startswith("model name"):
             cpu = line.partition(":")[2].strip()
@@ -37,7 +38,8 @@ def ball(side: int, dimensions: int) -> np.ndarray:
 def calibrated(pulls) -> dict:
     """From (estimate − exact)/error by seed and value: the rms, its range, and the worst mean."""
     pulls = np.reshape(pulls, (len(pulls), -1))
-    each, means = np.sqrt(np.mean(pulls**2, axis=0)), pulls.mean(axis=0)
+    each = np.sqrt(np.mean(pulls**2, axis=0))
+    means = pulls.mean(axis=0)
     mean = means[np.abs(means).argmax()]
     found = {"rms": np.sqrt(np.mean(pulls**2)), "lowest": each.min(), "highest": each.max()}
     return {

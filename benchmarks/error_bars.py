@@ -21,7 +21,8 @@ def _about_the_mean(values: list, errors: list) -> dict:
 
 
 def _of_runs(name: str, runs: list[nesa.Run], has_density: bool = True) -> Rows:
-    rows, transitions = [], [run.transition() for run in runs]
+    rows = []
+    transitions = [run.transition() for run in runs]
     case = {"method": name, "L": runs[0].model.lattice.shape[0]}
     for part in ("heat_capacity_peak", "susceptibility_peak", "coexistence"):
         found = [one[part] for one in transitions if one[part] is not None]
@@ -31,7 +32,8 @@ def _of_runs(name: str, runs: list[nesa.Run], has_density: bool = True) -> Rows:
         )
         rows.append({**case, "of": part, "seeds": len(found), **_about_the_mean(values, errors)})
     if has_density:
-        tables, energies = [run.density_of_states() for run in runs], np.linspace(0.05, 1, 12)
+        tables = [run.density_of_states() for run in runs]
+        energies = np.linspace(0.05, 1, 12)
         hottest = runs[0].model.hot_energy
         picked = [
             [
@@ -59,8 +61,10 @@ def derived_errors() -> Rows:
 def muca_errors() -> Rows:
     """The same for MUCA at 12², and its (estimate − exact)/error for the Ising model at 8²."""
     runs = [nesa.muca(_POTTS, round_trips=96, seed=seed) for seed in range(_SEEDS)]
-    rows, betas = _of_runs("MUCA", runs), [0.4, 0.7, 0.88, 1.1]
-    known, ising = nesa.exact.ising_torus(8, 8, betas), nesa.Potts(lattice.square(8), 2)
+    rows = _of_runs("MUCA", runs)
+    betas = [0.4, 0.7, 0.88, 1.1]
+    known = nesa.exact.ising_torus(8, 8, betas)
+    ising = nesa.Potts(lattice.square(8), 2)
     tables = [nesa.muca(ising, seed=seed).thermodynamics(betas) for seed in range(_SEEDS)]
     for name in ("ln_z", "energy", "heat_capacity"):
         pulls = [(table[name] - known[name]) / table[f"{name}_err"] for table in tables]

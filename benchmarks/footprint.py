@@ -55,7 +55,8 @@ def _to_first_step(command: list, environment: dict) -> float:
 
 
 def startup(options: Namespace) -> Tables:
-    launcher, rows = shlex.split(options.launcher), []
+    launcher = shlex.split(options.launcher)
+    rows = []
     for ranks in options.ranks:
         with tempfile.TemporaryDirectory(dir=".") as folder:
             flags = f"run -L 16 -q 10 --max-time 1e-9 --force -o {folder}/run.h5".split()
@@ -70,7 +71,8 @@ def startup(options: Namespace) -> Tables:
 
 
 def memory(options: Namespace) -> Tables:
-    launcher, rows = shlex.split(options.launcher), []
+    launcher = shlex.split(options.launcher)
+    rows = []
     for case, ranks in (
         *((f"nested {side} 8", 1) for side in (256, 512)),
         *(("nested 1024 64", ranks) for ranks in options.ranks),
@@ -126,7 +128,8 @@ def _fill(sampler, method: str, is_root: bool) -> None:
         for array in (sampler.histogram, sampler.magnetic_sums, sampler.crossings):
             array += 1
     else:
-        sampler.burn_in.met_at, sampler.burn_in.rounds = 1, 3
+        sampler.burn_in.met_at = 1
+        sampler.burn_in.rounds = 3
         advance()
         advance()
         own = slice(None) if is_root else np.unique(sampler.pool.population.chains["replica"])
@@ -147,7 +150,8 @@ def files(options: Namespace) -> Tables:
     for run in runs:
         record = _with_default_replicas(*run.records) if run.offers("walkers") else run.records[0]
         with tempfile.TemporaryDirectory() as folder:
-            path, start = Path(folder) / "run.h5", time.perf_counter()
+            path = Path(folder) / "run.h5"
+            start = time.perf_counter()
             write_record(record, path)
             share = (time.perf_counter() - start) / DEFAULT_CHECKPOINT_SECONDS
             row = {"model": record.model.label, "method": run.method}

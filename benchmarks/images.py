@@ -11,16 +11,20 @@ from parallel_nesa.tables.notation import with_error
 
 
 def _table(mask: np.ndarray, q: int, betas: list[float], sweeps: int) -> Rows:
-    start, model = time.monotonic(), nesa.Potts(lattice.from_mask(mask), q)
-    run, edges, sites = nesa.scan(model, seed=1), model.lattice.n_edges, model.lattice.n_sites
-    table, peak = run.statistic("0:2:201"), run.transition()["heat_capacity_peak"]["beta"]
-    seconds, away = time.monotonic() - start, np.abs(table["beta"] / peak - 1) > 0.03
+    start = time.monotonic()
+    model = nesa.Potts(lattice.from_mask(mask), q)
+    run = nesa.scan(model, seed=1)
+    edges = model.lattice.n_edges
+    sites = model.lattice.n_sites
+    table = run.statistic("0:2:201")
+    peak = run.transition()["heat_capacity_peak"]["beta"]
+    seconds = time.monotonic() - start
+    away = np.abs(table["beta"] / peak - 1) > 0.03
     error = table["mean_s_err"][away].max() / edges
-    check, ours = (
-        nesa.canonical(model, betas, sweeps=sweeps, chains=8, seed=1),
-        run.statistic(betas),
-    )
-    theirs, theirs_err = edges - sites * check["energy"], sites * check["energy_err"]
+    check = nesa.canonical(model, betas, sweeps=sweeps, chains=8, seed=1)
+    ours = run.statistic(betas)
+    theirs = edges - sites * check["energy"]
+    theirs_err = sites * check["energy_err"]
     apart = np.abs(ours["mean_s"] - theirs) / np.hypot(ours["mean_s_err"], theirs_err)
     return [
         {

@@ -14,7 +14,8 @@ _REPLICAS = 64
 
 def _cost(model: nesa.Potts, beta: float, moves: str | None, walkers: int) -> dict:
     run = nesa.sample(model, moves=moves, walkers=walkers, replicas=_REPLICAS, seed=1)
-    seconds, closure = run.info()["cpu_seconds"], run.closure()
+    seconds = run.info()["cpu_seconds"]
+    closure = run.closure()
     return {
         "settings": f"{run.settings.moves}, {run.settings.sweeps}",
         "ln_z": run.thermodynamics(beta)["ln_z_err"][0] ** 2 * seconds,
@@ -57,7 +58,8 @@ def moves_gain() -> Rows:
 
 def moves_elsewhere() -> Rows:
     """The same gain for scans, in their largest error of ln Z, on other lattices."""
-    torus, rows = lattice.square(24), []
+    torus = lattice.square(24)
+    rows = []
     for graph, colours in (
         (torus, (2, 3, 4, 6)),
         (lattice.triangular(24), (4, 10, 20)),
@@ -76,7 +78,8 @@ def moves_elsewhere() -> Rows:
 
 def moves_calibration() -> Rows:
     """(estimate − exact)/error of ln Z(β_c) with the defaults, at q=50 and 12², over 100 seeds."""
-    model, known = nesa.Potts(lattice.square(12), 50), exact.baxter(50).ln_z * 144 + math.log(51)
+    model = nesa.Potts(lattice.square(12), 50)
+    known = exact.baxter(50).ln_z * 144 + math.log(51)
     tables = [nesa.sample(model, seed=seed).thermodynamics("critical") for seed in range(100)]
     return [calibrated([(table["ln_z"] - known) / table["ln_z_err"] for table in tables])]
 
@@ -85,8 +88,10 @@ def moves_rounding() -> Rows:
     """The Ising model at 256² by a scan with mixed moves. Rounding would shift ln Z by ∝ N."""
     betas = np.array([0.3, 0.6, 0.8, 0.95, 1.2])
     run = nesa.scan(nesa.Potts(lattice.square(256), 2), moves="mixed", seed=1)
-    table, closure = run.thermodynamics(betas), run.closure()
-    off, errors = table["ln_z"] - exact.ising_torus(256, 256, betas)["ln_z"], table["ln_z_err"]
+    table = run.thermodynamics(betas)
+    closure = run.closure()
+    off = table["ln_z"] - exact.ising_torus(256, 256, betas)["ln_z"]
+    errors = table["ln_z_err"]
     rows = [
         {
             "of": f"ln Z({beta}) − exact",

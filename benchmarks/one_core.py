@@ -74,7 +74,8 @@ def shapes(options: Namespace) -> Tables:
         (lattice.square(100, neighbours=8), 100),
         (lattice.from_edges(lattice.square(100).edges), 100),
     ):
-        model, torus = nesa.Potts(graph, 6), nesa.Potts(lattice.square(side), 6)
+        model = nesa.Potts(graph, 6)
+        torus = nesa.Potts(lattice.square(side), 6)
         rows.append(row := {"lattice": graph.label})
         for moves in MOVES:
             ratios = [

@@ -14,9 +14,11 @@ from parallel_nesa.sampling.nested.walker_pool import count_groups
 
 RANK_COUNTS = (16, 64, 256, 1024)
 # The default draw at q=10 takes as long as 32 sweeps of clusters, to which the model is fitted.
-_SWEEPS, _TARGET = 32, 0.8
+_SWEEPS = 32
+_TARGET = 0.8
 # Assumed for a cluster's network, since one machine cannot measure it.
-_LATENCY_US, _BYTES_PER_US = 2.0, 5000.0
+_LATENCY_US = 2.0
+_BYTES_PER_US = 5000.0
 
 QUIET_JITTER = 0.03  # assumed for cores that nothing else shares
 
@@ -43,9 +45,12 @@ class Traffic(NamedTuple):
 @cache
 def simulate_plan(ranks: int, replicas: int, k: int) -> Traffic:
     """Follow where K = 2k walkers a replica live for 60 steps, with deaths at random."""
-    rng, size, count = np.random.default_rng(0), 2 * k, replicas * k
+    rng = np.random.default_rng(0)
+    size = 2 * k
+    count = replicas * k
     owner = (np.arange(replicas * size) * ranks // (replicas * size)).reshape(replicas, size)
-    draws, steps = np.zeros(count, DRAW), []
+    draws = np.zeros(count, DRAW)
+    steps = []
     for _ in range(60):
         owner = rng.permuted(owner, axis=1)
         parents = rng.integers(k, size, size=(replicas, k))
@@ -78,9 +83,12 @@ def fit_costs(profiles: list[dict]) -> Costs:
     def microseconds(name: str) -> np.ndarray:
         return column(lambda info: 1e6 * info["timings"].get(name, 0.0))
 
-    ranks, steps = column(lambda info: info["ranks"][0]), column(lambda info: info["steps"])
-    sweeps, sites = column(lambda info: info["sweeps_done"]), column(lambda i: i["model"]["sites"])
-    draws, ones = sweeps / column(lambda info: info["sweeps"]), np.ones(len(profiles))
+    ranks = column(lambda info: info["ranks"][0])
+    steps = column(lambda info: info["steps"])
+    sweeps = column(lambda info: info["sweeps_done"])
+    sites = column(lambda i: i["model"]["sites"])
+    draws = sweeps / column(lambda info: info["sweeps"])
+    ones = np.ones(len(profiles))
     sweep = nnls(np.column_stack([sites / 1000, ones]), microseconds("draws") / sweeps)[0]
     books = nnls(
         np.column_stack([ones, draws / steps]), microseconds("bookkeeping") / (ranks * steps)
@@ -104,9 +112,11 @@ def _expected_maximum(count):
 def efficiency(costs: Costs, side: int, ranks: int, replicas: int, k: int) -> float:
     """Against independent copies. It is that of one group, as groups do not wait for each other."""
     groups = count_groups(ranks, replicas)
-    ranks, replicas = ranks // groups, replicas // groups
+    ranks = ranks // groups
+    replicas = replicas // groups
     draw = _SWEEPS * (costs.ns_per_site * side**2 / 1000 + costs.us_per_sweep)
-    draws, traffic = replicas * k, simulate_plan(ranks, replicas, k)
+    draws = replicas * k
+    traffic = simulate_plan(ranks, replicas, k)
     step = math.ceil(draws / ranks) * draw * (1 + costs.jitter * _expected_maximum(ranks))
     step += costs.bookkeeping_us_per_step + costs.bookkeeping_us_per_draw * draws
     step += (

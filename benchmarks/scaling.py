@@ -58,11 +58,13 @@ def _summary(name: str, values: list[float]) -> dict:
 
 
 def scaling(options: Namespace) -> Tables:
-    counts, sides = [count for count in options.ranks if count > 1], options.sides
+    counts = [count for count in options.ranks if count > 1]
+    sides = options.sides
     independent = [f"run -L {side}" for side in sides] or ["run -L 32", "scan -L 128"]
     shared = [f"run -L {side} {_ONE_REPLICA}" for side in sides or (64, 16)]
     # The two ways take turns, so that a slow spell of the machine falls on both.
-    rows, repeats = [], range(options.repeats)
+    rows = []
+    repeats = range(options.repeats)
     for line, count in itertools.product(independent, counts):
         shares = [
             _seconds(options, count, line, NESA_ALONE="1") / count / _seconds(options, count, line)
@@ -71,7 +73,8 @@ def scaling(options: Namespace) -> Tables:
         rows.append({"command": line, "ranks": count, **_summary("efficiency", shares)})
     yield "scaling", rows
 
-    rows, profiles = [], []
+    rows = []
+    profiles = []
     for line, count in itertools.product(shared, counts):
         gains = [_seconds(options, 1, line) / _seconds(options, count, line) for _ in repeats]
         # Splitting the waiting from the allreduce costs a barrier a step.

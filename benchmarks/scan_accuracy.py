@@ -41,7 +41,9 @@ def _stopping_rule(
     method, side: int, seeds: int, potts_error: float, ising_error: float, beta="critical"
 ) -> Rows:
     case = {"method": method.__name__, "L": side, "seeds": seeds}
-    potts, ising, known = _torus(side, 10), _torus(side, 2), _known_at_critical(side)
+    potts = _torus(side, 10)
+    ising = _torus(side, 2)
+    known = _known_at_critical(side)
     runs = [method(potts, error=potts_error, beta=beta, seed=n) for n in range(seeds)]
     tables = [run.thermodynamics("critical") for run in runs]
     pulls = [(table["ln_z"] - known) / table["ln_z_err"] for table in tables]
@@ -70,7 +72,8 @@ def _across_the_ising_peak(side: int, chains: int, error: float | None, seeds: i
     """Pulls by seed, column and β. The β are denser near the peak, which is 1/L wide."""
     offsets = np.sinh(np.linspace(-1, 1, 41) * np.arcsinh(0.1 * side)) / side
     betas = exact.critical_beta(2) * (1 + offsets)
-    known, pulls = exact.ising_torus(side, side, betas), []
+    known = exact.ising_torus(side, side, betas)
+    pulls = []
     for seed in range(seeds):
         run = nesa.scan(_torus(side, 2), error=error, chains=chains, seed=side + chains + seed)
         table = run.thermodynamics(betas)
@@ -87,7 +90,8 @@ def _ising_row(case: dict, pulls: np.ndarray) -> dict:
 
 def scan_ising_peak() -> Rows:
     """Pulls within 10 % of β_c. One scan has few independent ones, so the rms is judged for all."""
-    rows, every = [], []
+    rows = []
+    every = []
     for side, chains, error, seeds in (
         (256, 16, _LOOSE, 12),
         (256, 16, None, 4),
@@ -116,7 +120,8 @@ def scan_loose_256() -> Rows:
     tables = [run.thermodynamics("critical") for run in runs]
     errors = np.array([table["ln_z_err"][0] for table in tables])
     pulls = (np.array([table["ln_z"][0] for table in tables]) - _exact_at_critical(256)) / errors
-    rms, mean = np.sqrt(np.mean(pulls**2)), pulls.mean()
+    rms = np.sqrt(np.mean(pulls**2))
+    mean = pulls.mean()
     found = {"median error": np.median(errors), "rms": rms, "mean": mean}
     return [{**found, "ok": 0.7 <= rms <= 1.3 and abs(mean) <= 0.6}]
 
@@ -128,10 +133,13 @@ def run_calibration() -> Rows:
 
 def _large(side: int, q: int, error: float, betas: list, known: dict, most_minutes: float) -> Rows:
     with tempfile.TemporaryDirectory() as folder:
-        path, start = Path(folder) / "scan.h5", time.process_time()
+        path = Path(folder) / "scan.h5"
+        start = time.process_time()
         run = nesa.scan(_torus(side, q), error=error, beta=betas, seed=1, output=path)
-        minutes, megabytes = (time.process_time() - start) / 60, path.stat().st_size / 1e6
-    table, peak = run.thermodynamics(betas), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        minutes = (time.process_time() - start) / 60
+        megabytes = path.stat().st_size / 1e6
+    table = run.thermodynamics(betas)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     cost = {"CPU min": minutes, "peak MB": peak * 1024 / 1e6, "file MB": megabytes}
     return [
         {
@@ -166,14 +174,16 @@ def scan_ising_1024() -> Rows:
 
 def scan_image() -> Rows:
     """Default scans of the open 100² at q=6: the mean of S outside β = 1.15–1.35."""
-    model, rows = nesa.Potts(lattice.square(100, periodic=False), 6), []
+    model = nesa.Potts(lattice.square(100, periodic=False), 6)
+    rows = []
     betas = np.concatenate([np.linspace(0, 1.15, 24), np.linspace(1.35, 2.5, 24)])
     check = nesa.canonical(model, [0.6, 1.15, 1.35], sweeps=4000, seed=1)
     nesa.scan(_torus(3, 6), error=1, seed=0)  # the start-up
     for seed in range(5):
         start = time.process_time()
         run = nesa.scan(model, seed=seed)
-        seconds, ours = time.process_time() - start, run.thermodynamics(check["beta"])
+        seconds = time.process_time() - start
+        ours = run.thermodynamics(check["beta"])
         error = run.statistic(betas)["mean_s_err"].max()
         apart = (ours["energy"] - check["energy"]) / np.hypot(
             ours["energy_err"], check["energy_err"]
@@ -188,8 +198,10 @@ def scan_cubic() -> Rows:
     rows = []
     for side in (10, 16):
         run = nesa.scan(nesa.Potts(lattice.cubic(side), 5), seed=1)
-        closure, found = run.closure(), run.transition()["coexistence"]
-        beta, error = found["equal_weight_beta"], found["equal_weight_beta_err"]
+        closure = run.closure()
+        found = run.transition()["coexistence"]
+        beta = found["equal_weight_beta"]
+        error = found["equal_weight_beta_err"]
         rows.append(
             {
                 "L": side,
@@ -204,7 +216,9 @@ def scan_cubic() -> Rows:
 
 def scan_barrier() -> Rows:
     """The barrier at q=10 beside nested sampling's, and the tension extrapolated in 1/L."""
-    rows, found, errors = [], [], {32: 0.04, 64: 0.08, 128: 0.2, 256: 0.5}
+    rows = []
+    found = []
+    errors = {32: 0.04, 64: 0.08, 128: 0.2, 256: 0.5}
     for side, error in errors.items():
         run = nesa.scan(_torus(side, 10), error=error, seed=1)
         found.append(ours := run.transition()["coexistence"])
@@ -216,13 +230,15 @@ def scan_barrier() -> Rows:
             row["nested"] = with_error(theirs["barrier"], theirs["barrier_err"])
             row["ok"] = abs(ours["barrier"] - theirs["barrier"]) < allowed
         rows.append(row)
-    known, x = exact.interface_tension(10), 1 / np.array(list(errors))
+    known = exact.interface_tension(10)
+    x = 1 / np.array(list(errors))
     return [*rows, extrapolated("tension", x, found, "interface_tension", known, 0.05 * known)]
 
 
 def scan_cost() -> Rows:
     """CPU seconds at q=10 against the estimate and for half the error: means over seeds."""
-    rows, before = [], None
+    rows = []
+    before = None
     nesa.scan(_torus(3, 10), error=1, seed=0)  # the start-up
     for side, error, beta, seeds in (
         (32, 0.1, None, range(8)),

@@ -54,9 +54,12 @@ def option(name: str, value: object = None) -> str:
 
 def warn(message: str) -> None:
     """Issue a NesaWarning that points at the line from which this package was called."""
-    package, frame, level = Path(__file__).parent, sys._getframe(), 1
+    package = Path(__file__).parent
+    frame = sys._getframe()
+    level = 1
     while frame.f_back and Path(frame.f_code.co_filename).is_relative_to(package):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level = level + 1
     warnings.warn(message, NesaWarning, stacklevel=level)
 
 

@@ -23,7 +23,8 @@ def average_chains(moments: np.ndarray, betas: np.ndarray, lattice: Lattice) -> 
         unknown = np.full(len(betas), np.nan)
         return columns_of(Ensemble(betas, lattice, unknown, means.T))
 
-    chains, total = moments.shape[1], moments.sum(axis=1)
+    chains = moments.shape[1]
+    total = moments.sum(axis=1)
     others = [columns((total - moments[:, chain]) / (chains - 1)) for chain in range(chains)]
     return as_table(betas, columns(total / chains), jackknife_error(np.array(others)))
 
@@ -32,10 +33,12 @@ def mixing_warnings(moments: np.ndarray, betas: np.ndarray, sweeps: int) -> list
     """Name the temperatures at which the chains are too short. Odd chains started ordered."""
     warnings = []
     for beta, chains in zip(betas, moments, strict=True):
-        energy, squared = chains[:, ENERGY], chains[:, ENERGY_SQUARED]
+        energy = chains[:, ENERGY]
+        squared = chains[:, ENERGY_SQUARED]
         variance = squared.mean() - energy.mean() ** 2
         tau = sweeps * energy.var(ddof=1) / (2 * variance) if variance > 0 else 0.0
-        hot, cold = energy[::2], energy[1::2]
+        hot = energy[::2]
+        cold = energy[1::2]
         error = np.sqrt(hot.var(ddof=1) / len(hot) + cold.var(ddof=1) / len(cold))
         if abs(hot.mean() - cold.mean()) > student_limit(len(cold) - 1) * error:
             warnings.append(

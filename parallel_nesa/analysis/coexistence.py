@@ -20,7 +20,8 @@ QUANTITIES = (
     "interface_tension",
 )
 # A dip counts if it is this deep in ln P, and this many errors deep.
-_SHALLOWEST_DIP, _SIGNIFICANCE = 0.3, 5.0
+_SHALLOWEST_DIP = 0.3
+_SIGNIFICANCE = 5.0
 _WIDEST_REACH = 8  # bins to each side; a peak is wider than that
 _SHARPNESS = 3.0
 
@@ -56,7 +57,8 @@ def measure_coexistence(density: Density, beta: float, model: Potts) -> dict[str
             for row, split in zip(ln_p, splits, strict=True)
         ]
     ).T
-    ordered, disordered = ordered / density.sites, disordered / density.sites
+    ordered = ordered / density.sites
+    disordered = disordered / density.sites
     area = model.lattice.interface_area or np.nan
     tension = barrier / area
     rows = np.array([beta + shift, disordered - ordered, ordered, disordered, barrier, tension]).T
@@ -74,7 +76,8 @@ def _find_dip(position: np.ndarray, ln_p: np.ndarray, mean: float) -> tuple[int,
     if not 0 < split < len(position):
         return None
     for _ in range(4):
-        low, high = int(ln_p[:split].argmax()), split + int(ln_p[split:].argmax())
+        low = int(ln_p[:split].argmax())
+        high = split + int(ln_p[split:].argmax())
         ln_p = ln_p - position * (ln_p[high] - ln_p[low]) / (position[high] - position[low])
     # The gaps in the spectrum next to the ground state are no sign of a transition.
     if low < 3 or high - low < 4:
@@ -92,7 +95,8 @@ def _balance(
     ln_p: np.ndarray, density: Density, split: float, ordered_phases: int
 ) -> tuple[float, ...]:
     """The change of β that gives every phase the same weight, and the peaks' energies."""
-    energy, step = density.energy, density.energy_step
+    energy = density.energy
+    step = density.energy_step
     ordered = np.clip((split - energy + (step - 1) / 2) / step, 0, 1)
     with np.errstate(divide="ignore"):
         sides = ln_p + np.log([ordered, 1 - ordered])

@@ -38,7 +38,8 @@ class Density:
 
     def table(self) -> Table:
         # As a relative error of g, which stays finite where only one replica saw the energy.
-        best, change = self.ln_g[0], self.ln_g - self.ln_g[0]
+        best = self.ln_g[0]
+        change = self.ln_g - self.ln_g[0]
         error = self.error(np.where(np.isfinite(change), change, -1.0))
         return Table(energy=self.energy, ln_g=best, ln_g_err=error)
 

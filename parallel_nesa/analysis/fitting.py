@@ -15,7 +15,8 @@ class Line(NamedTuple):
 
 def fit_line(x: ArrayLike, y: ArrayLike, errors: ArrayLike) -> Line:
     """Weighted least squares. Where the points scatter beyond their errors, so do the results."""
-    x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
+    x = np.asarray(x, dtype=float)
+    y = np.asarray(y, dtype=float)
     weights = 1 / np.broadcast_to(np.asarray(errors, dtype=float), y.shape)
     coefficients, covariance = np.polyfit(x, y, 1, w=weights, cov="unscaled")
     misfit = np.sum((weights * (y - np.polyval(coefficients, x))) ** 2) / max(1, len(x) - 2)

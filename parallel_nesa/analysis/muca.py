@@ -24,7 +24,8 @@ _FEWEST_TRIPS_PER_CHAIN = 4
 
 class MucaAnalysis:
     def __init__(self, records: Sequence[MucaRecord]) -> None:
-        self._records, self._model = records, records[0].model
+        self._records = records
+        self._model = records[0].model
         self._histograms = np.concatenate([record.histogram for record in records])
         self._magnetic = np.concatenate(
             [with_every_average(record.magnetic_sums, FIRST_MUCA_SPIN_SUM) for record in records]
@@ -45,7 +46,8 @@ class MucaAnalysis:
 
     def _solve(self, left_out: int | None) -> tuple[np.ndarray, float]:
         """ln g(E) that meets both anchors, and by how much the hot one alone missed the cold."""
-        counts, ln_exposure = np.zeros(self._histograms.shape[1]), []
+        counts = np.zeros(self._histograms.shape[1])
+        ln_exposure = []
         with np.errstate(divide="ignore"):
             for run, record in enumerate(self._records):
                 histogram = record.histogram.sum(axis=0)
@@ -119,7 +121,8 @@ class MucaAnalysis:
         return "{round_trips} round trips by {chains} chains".format(**self.diagnostics)
 
     def warnings(self) -> list[str]:
-        chains, trips = self.diagnostics["chains"], self.diagnostics["round_trips"]
+        chains = self.diagnostics["chains"]
+        trips = self.diagnostics["round_trips"]
         warnings = []
         if trips < _FEWEST_TRIPS_PER_CHAIN * chains:
             warnings.append(

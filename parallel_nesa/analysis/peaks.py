@@ -14,7 +14,8 @@ from .thermodynamics import measure_columns
 
 PEAKED = ("heat_capacity", "susceptibility")
 
-_ENERGY, _MAGNETIZATION = COLUMN_NAMES.index("energy"), COLUMN_NAMES.index("magnetization")
+_ENERGY = COLUMN_NAMES.index("energy")
+_MAGNETIZATION = COLUMN_NAMES.index("magnetization")
 _DRAWS_FOR_PEAKS = 16
 _FINEST = 1e-10
 
@@ -52,7 +53,8 @@ def find_peaks(spectrum: Spectrum) -> np.ndarray:
             return -float(column_named(name).value(spectrum.ensemble(np.array([beta])))[0])
 
         if 0 < (top := int(columns[COLUMN_NAMES.index(name)].argmax())) < len(betas) - 1:
-            low, high = betas[top - 1], betas[top + 1]
+            low = betas[top - 1]
+            high = betas[top + 1]
             options = {"xatol": 1e-4 * (high - low)}
             found = optimize.minimize_scalar(depth, bounds=(low, high), options=options)
             if not found.success:

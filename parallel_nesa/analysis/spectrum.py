@@ -81,7 +81,8 @@ class Spectrum:
         return counts.distribution(beta)
 
     def ensemble(self, betas: np.ndarray) -> Ensemble:
-        ln_z, means = np.empty(len(betas)), np.empty((len(self.means), len(betas)))
+        ln_z = np.empty(len(betas))
+        means = np.empty((len(self.means), len(betas)))
         for column, beta in enumerate(betas.tolist()):
             ln_z[column], window, probability = self.distribution(beta)
             means[:, column] = self.means[:, window] @ probability
@@ -91,7 +92,8 @@ class Spectrum:
 def fill_gaps(rows: np.ndarray, known: np.ndarray) -> np.ndarray:
     """Interpolate each row, in place, at the levels that are not `known`."""
     if known.any() and not known.all():
-        have, lack = np.flatnonzero(known), np.flatnonzero(~known)
+        have = np.flatnonzero(known)
+        lack = np.flatnonzero(~known)
         for row in np.atleast_2d(rows):
             row[lack] = np.interp(lack, have, row[have])
     return rows

@@ -51,8 +51,10 @@ def _unseen_flip(estimate: Estimate, unseen: np.ndarray, betas: np.ndarray) -> F
 
     When it is very cold no replica sees any, and their perfect agreement is no error of 0.
     """
-    lattice, counts = estimate.best.model.lattice, estimate.best.counts
-    sites, gap = lattice.n_sites, lattice.mean_neighbours
+    lattice = estimate.best.model.lattice
+    counts = estimate.best.counts
+    sites = lattice.n_sites
+    gap = lattice.mean_neighbours
     share, ln_z = np.empty((2, len(betas)))
     for column, beta in enumerate(betas.tolist()):
         _, window, probability = estimate.best.distribution(beta)

@@ -20,7 +20,8 @@ def goal_of_extension(
     beta: Temperatures | None,
     duration: str | float | None,
 ) -> Goal:
-    method, history = METHODS[record.settings.method], record.history
+    method = METHODS[record.settings.method]
+    history = record.history
     if method.planner is None:
         raise InputError(
             f"a {method.title} run cannot be extended; make another with a new seed, and pool them"

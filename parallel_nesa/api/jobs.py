@@ -51,18 +51,20 @@ class Job:
         def make_clock() -> Clock:
             require_compiler()
             every = DEFAULT_CHECKPOINT_SECONDS if checkpoint_every is None else checkpoint_every
-            limit, every = (
-                None if max_time is None else parse_duration(max_time),
-                parse_duration(every),
-            )
+            limit = None if max_time is None else parse_duration(max_time)
+            every = parse_duration(every)
             return Clock(limit, None if output is None else every)
 
-        self.team, self.output = team, None if output is None else Path(output)
-        self._clock, self._signals = team.on_each(make_clock), StopSignals()
+        self.team = team
+        self.output = None if output is None else Path(output)
+        self._clock = team.on_each(make_clock)
+        self._signals = StopSignals()
         self._report = Progress(progress and team.is_root)
         self._reason = ""
         # On every rank, once the work has ended:
-        self.stop_reason, self.was_signalled, self.user_insisted = "", False, False
+        self.stop_reason = ""
+        self.was_signalled = False
+        self.user_insisted = False
 
     def estimate(self, make_order: MakeOrder) -> tuple[Order, Forecast]:
         order = agreed_order(self.team, make_order)
@@ -123,12 +125,10 @@ class Job:
             past = [self.team.on_root(load, for_others=lambda record: record.without_bulk())]
             if past[0].complete:
                 return None
-            model, settings, goal, history = (
-                past[0].model,
-                past[0].settings,
-                past[0].goal,
-                past[0].history,
-            )
+            model = past[0].model
+            settings = past[0].settings
+            goal = past[0].goal
+            history = past[0].history
             self._require_memory(model, settings)
             self._announce(model, settings, history, None)
             return self._see_through(model, settings, goal, history, past)
@@ -142,7 +142,8 @@ class Job:
         past: list[AnyRecord],
     ) -> AnyRecord:
         """`past` holds the record to go on from, if any. It is emptied, to free its memory."""
-        team, make_sampler = self.team, METHODS[settings.method].sampler()
+        team = self.team
+        make_sampler = METHODS[settings.method].sampler()
         write = None if self.output is None else self._write
         driver = Driver(team, self._clock, self._poll, history, write, self._report)
         with closing(self._report):
@@ -155,14 +156,17 @@ class Job:
                 driver.save(record)
                 if record.complete or driver.was_stopped:
                     break
-                past, settings, goal = [record], record.settings, record.goal
+                past = [record]
+                settings = record.settings
+                goal = record.goal
                 del record
         endings = team.gather((self._signals.reason, self._reason, self._signals.insisted))
         signalled, timed_out, insisted = (
             next(filter(None, one), "") for one in zip(*endings, strict=True)
         )
         self.stop_reason = signalled or ("" if record.complete else timed_out)
-        self.was_signalled, self.user_insisted = bool(signalled), bool(insisted)
+        self.was_signalled = bool(signalled)
+        self.user_insisted = bool(insisted)
         return record
 
     def _plan(self, driver: Driver, finished: AnyRecord) -> AnyRecord:
@@ -221,7 +225,9 @@ class Job:
     ) -> None:
         if not self._report.enabled:
             return
-        say, ranks, busy = self._report.say, self.team.size, settings.parallel_tasks
+        say = self._report.say
+        ranks = self.team.size
+        busy = settings.parallel_tasks
         say(model.summary())
         where = f"on {ranks} rank{'s' * (ranks > 1)}"
         resumed = f", resumed at {history.progress:.0%}" if history.ranks else ""
@@ -237,7 +243,8 @@ class Job:
 
 def _with_next_round(record: AnyRecord, ranks: int) -> AnyRecord:
     """The record as it is if a round is under way, or if it has met its goal."""
-    planner, history = METHODS[record.settings.method].planner, record.history
+    planner = METHODS[record.settings.method].planner
+    history = record.history
     if not record.complete or record.goal is None or planner is None:
         return record
     planned = planner(record, record.goal)
@@ -246,5 +253,6 @@ def _with_next_round(record: AnyRecord, ranks: int) -> AnyRecord:
     left = history.seconds_of_a_sweep * goal.sweeps_expected
     if goal.error is not None:
         require_within_reach(goal.error, left, ranks)
-    progress, busy = min(goal.round_start, ALMOST_DONE), min(ranks, planned.settings.parallel_tasks)
+    progress = min(goal.round_start, ALMOST_DONE)
+    busy = min(ranks, planned.settings.parallel_tasks)
     return replace(planned, history=replace(history, progress=progress, seconds_left=left / busy))

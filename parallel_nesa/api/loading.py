@@ -47,7 +47,8 @@ def pool(runs: Run | Iterable[Run], *more: Run) -> Run:
     every = list(map(_as_run, _flattened((runs, *more))))
     if not every:
         raise InputError("there are no runs to pool; give at least one")
-    first, names = every[0], [str(run.source or f"run {at}") for at, run in enumerate(every)]
+    first = every[0]
+    names = [str(run.source or f"run {at}") for at, run in enumerate(every)]
     seeds: dict[int, str] = {}
     for name, run in zip(names, every, strict=True):
         run.require_results()

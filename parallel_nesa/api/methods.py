@@ -24,7 +24,9 @@ if TYPE_CHECKING:
 
 
 # What a method may offer besides the table over β.
-BONDS, WALKERS, DIRECTIONS = "bond density", "walkers", "directions"
+BONDS = "bond density"
+WALKERS = "walkers"
+DIRECTIONS = "directions"
 
 
 @dataclass(frozen=True)

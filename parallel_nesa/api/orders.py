@@ -89,7 +89,8 @@ def agreed_order(team: Team, make_order: MakeOrder, **more: object) -> Order:
     order = team.on_each(make_order)
 
     def describe() -> dict[str, object]:
-        lattice, settings = order.model.lattice, dataclasses.asdict(order.settings)
+        lattice = order.model.lattice
+        settings = dataclasses.asdict(order.settings)
         del settings["seed"]
         digest = hashlib.sha256(lattice.edge_codes().data).hexdigest()[:12]
         return {

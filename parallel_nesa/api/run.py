@@ -39,7 +39,8 @@ class Run:
     """
 
     def __init__(self, records: Sequence[AnyRecord], source: PathLike | None = None) -> None:
-        self.records, self.source = tuple(records), source
+        self.records = tuple(records)
+        self.source = source
         self._results = Results(self.records, source)
 
     def __repr__(self) -> str:
@@ -341,7 +342,8 @@ class Run:
         ndarray
             A colour for each site.
         """
-        walkers, summands = self._results.walkers("snapshot"), self.bond_distribution(beta)
+        walkers = self._results.walkers("snapshot")
+        summands = self.bond_distribution(beta)
         return walkers.snapshot(summands["bonds"][summands["probability"].argmax()])
 
     def sequence(self) -> Table:

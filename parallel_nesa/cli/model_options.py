@@ -11,7 +11,8 @@ from .values import sides, whole
 
 def add_model_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("model")
-    add, either = group.add_argument, group.add_mutually_exclusive_group(required=True).add_argument
+    add = group.add_argument
+    either = group.add_mutually_exclusive_group(required=True).add_argument
     either("-L", type=sides, dest="sides", metavar="L", help="unit cells: 32, 16x32 or 8x8x16")
     either("--mask", type=Path, metavar="FILE", help="or an image or array: its non-zero entries")
     either("--graph", type=Path, metavar="FILE", help="or an edge list, or another graph file")

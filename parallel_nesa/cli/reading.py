@@ -45,7 +45,8 @@ def info(arguments: Namespace) -> int:
 
 
 def analyze(arguments: Namespace) -> int:
-    run, estimator = load(arguments.files), arguments.estimator
+    run = load(arguments.files)
+    estimator = arguments.estimator
     table = run.thermodynamics(
         arguments.beta, temperature=arguments.temperature, estimator=estimator
     )

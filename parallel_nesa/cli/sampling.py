@@ -111,7 +111,8 @@ def _go_on(arguments: Namespace, work: Callable[[Job], AnyRecord | None], otherw
 def _conclude(job: Job, record: AnyRecord) -> int:
     if not job.team.is_root:
         return DONE
-    history, name = record.history, quoted(job.output or "")
+    history = record.history
+    name = quoted(job.output or "")
     if not record.complete:
         say(f"stopped at {history.progress:.1%}: {job.stop_reason}\nnext: nesa resume {name}")
         return RESUMABLE

@@ -17,7 +17,8 @@ class Grid(NamedTuple):
 
 
 def read_grid(table: Table) -> Grid:
-    source, sample = table.source, table.sample
+    source = table.source
+    sample = table.sample
     if not sample:
         raise source.error("it has no numbers; check the file")
     width = len(sample[-1].cells)
@@ -29,7 +30,9 @@ def read_grid(table: Table) -> Grid:
     has_index = (has_header and (not first.cells[0] or len(first.cells) == width - 1)) or not any(
         _is_value(row.cells[0]) for row in body
     )
-    values, lines, row_names = [], [], []
+    values = []
+    lines = []
+    row_names = []
     for row in table.rows():
         if row.line < body[0].line:
             continue
@@ -48,7 +51,8 @@ def read_grid(table: Table) -> Grid:
     column_names = first.cells[-matrix.shape[1] :] if has_header else []
     # pandas names rows and columns by numbers, which stand out by counting past all the rest.
     if not has_header and _counts_past(matrix[0], matrix[1:]):
-        matrix, lines = matrix[1:], lines[1:]
+        matrix = matrix[1:]
+        lines = lines[1:]
     elif not has_index and _counts_past(matrix[:, 0], matrix[:, 1:]):
         matrix = matrix[:, 1:]
     return Grid(matrix, lines, row_names, column_names)

@@ -11,7 +11,8 @@ SIGNATURE = b"\x93NUMPY"
 
 
 def read_array(source: Source) -> np.ndarray:
-    stream, npy = io.BytesIO(source.data), np.lib.format
+    stream = io.BytesIO(source.data)
+    npy = np.lib.format
     with source.read_as(".npy file"):
         first_version = npy.read_magic(stream) == (1, 0)
         read_header = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0

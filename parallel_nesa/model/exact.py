@@ -76,10 +76,12 @@ def ising_torus(lx: int, ly: int, beta: ArrayLike) -> Table:
 
 def _ln_z(lx: int, ly: int, beta: complex) -> complex:
     """Kaufman's sum of four products, continued to complex β. The Ising coupling is β/2."""
-    cosh, sinh = np.cosh(beta), np.sinh(beta)
+    cosh = np.cosh(beta)
+    sinh = np.sinh(beta)
     gamma = np.arccosh(cosh * cosh / sinh - np.cos(np.pi * np.arange(2 * lx) / lx) + 0j)
     gamma[0] = beta + np.log(np.tanh(beta / 2))  # changes sign at the transition
-    total, scale = 0j, None
+    total = 0j
+    scale = None
     for modes in (gamma[1::2], gamma[::2]):
         sign = np.where(modes.real < 0, -1, 1)
         half = sign * modes * ly / 2
@@ -131,7 +133,8 @@ def baxter(q: int) -> FirstOrder:
         `beta`, and per site `ln_z`, `free_energy`, the two phases' energies and `latent_heat`.
     """
     q = whole_number("q", q, 5)
-    beta, theta = critical_beta(q), math.acosh(math.sqrt(q) / 2)
+    beta = critical_beta(q)
+    theta = math.acosh(math.sqrt(q) / 2)
     n = np.arange(1, math.ceil(40 / theta))
     series = float(np.sum(np.exp(-n * theta) * np.tanh(n * theta) / n))
     ln_z = math.log(q) / 2 + theta + 2 * series - 2 * beta

@@ -114,7 +114,8 @@ def _with_neighbours(name: str, neighbours: int | None, called: str = "") -> str
 
 def _edges(cell: UnitCell, present: np.ndarray, periodic: bool) -> np.ndarray:
     """The bonds between the cells that are `present`, an array whose last axis is x."""
-    shape, places = present.shape[::-1], np.flatnonzero(present).astype(np.int32)
+    shape = present.shape[::-1]
+    places = np.flatnonzero(present).astype(np.int32)
     position = np.array(np.unravel_index(places, shape, order="F"), dtype=np.int32)
     edges = []
     for source, target, offset in cell.bonds:

@@ -241,7 +241,9 @@ def network_of_graph(origin: str, graph: "networkx.Graph") -> Network:
         nodes.sort(key=lambda node: int(str(node)))
     site = {node: number for number, node in enumerate(nodes)}
     defaults = graph.graph.get("edge_default") or {}
-    edges, weights, weight_name = [], [], ""
+    edges = []
+    weights = []
+    weight_name = ""
     for one, other, attributes in graph.edges(data=True):
         name, weight = _weight({**defaults, **attributes})
         edges.append((site[one], site[other]))
@@ -263,10 +265,12 @@ def network_of_matrix(origin: str, matrix: "ArrayLike | sparray") -> Network:
     check_square(origin, *array.shape)
     if isinstance(array, np.ndarray):
         check_size(len(array), int(np.count_nonzero(array)) // 2)
-        edges, values = np.argwhere(array), array[array != 0]
+        edges = np.argwhere(array)
+        values = array[array != 0]
     else:
         stored = array.data != 0
-        edges, values = np.column_stack([array.row, array.col])[stored], array.data[stored]
+        edges = np.column_stack([array.row, array.col])[stored]
+        values = array.data[stored]
     if not np.isfinite(values).all():
         raise InputError(f"{origin} has NaN or infinite entries; put 0 where there is no edge")
     sites = array.shape[0]
@@ -294,7 +298,8 @@ def _codes(edges: np.ndarray) -> np.ndarray:
 def _returning(edges: np.ndarray) -> np.ndarray:
     """Which edges j → i, with j > i, are the way back of an edge i → j. Each has one at most."""
     order = np.argsort(codes := _codes(edges), kind="stable")
-    codes, opposite = codes[order], _codes(edges[order, ::-1])
+    codes = codes[order]
+    opposite = _codes(edges[order, ::-1])
     copy = np.arange(len(codes)) - np.searchsorted(codes, codes)
     partners = np.searchsorted(codes, opposite, "right") - np.searchsorted(codes, opposite)
     returning = np.empty(len(edges), dtype=bool)

@@ -33,7 +33,10 @@ class Ensemble(dict[str, np.ndarray]):
         self, beta: np.ndarray, lattice: Lattice, ln_z: np.ndarray, means: np.ndarray
     ) -> None:
         super().__init__(zip(AVERAGES, means, strict=True))
-        self.beta, self.sites, self.edges, self.ln_z = beta, lattice.n_sites, lattice.n_edges, ln_z
+        self.beta = beta
+        self.sites = lattice.n_sites
+        self.edges = lattice.n_edges
+        self.ln_z = ln_z
         self.temperature = temperatures_of(beta)
 
     def variance(self, value: str, square: str) -> np.ndarray:

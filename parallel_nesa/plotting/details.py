@@ -26,7 +26,8 @@ def staircase(runs: Sequence[Run], betas: Betas, estimator: str | None) -> Figur
     figure, (axes,) = panels(1, 1, height=3.4)
     for index, (run, label) in enumerate(zip(runs, labels(runs), strict=True)):
         for branch, line in zip(BRANCHES, ("-", ":"), strict=True):
-            colour, name = COLOURS[index % len(COLOURS)], label if branch == "up" else None
+            colour = COLOURS[index % len(COLOURS)]
+            name = label if branch == "up" else None
             axes.step(*scaled_staircase(run, branch), line, where="post", color=colour, label=name)
     axes.set(
         xlabel=r"$j\,\tilde k\,/\,(K N_p) = -\ln X/N_p$; dotted: down branch", ylabel=r"$D^*/N_p$"
@@ -37,7 +38,9 @@ def staircase(runs: Sequence[Run], betas: Betas, estimator: str | None) -> Figur
 
 def scaled_staircase(run: Run, branch: str) -> tuple[np.ndarray, np.ndarray]:
     """−ln X/Np (j/(K Np) for step j at k=1) and D*/Np at each plateau's start in replica 0."""
-    steps, edges, settings = run.sequence(), run.model.lattice.n_edges, run.settings
+    steps = run.sequence()
+    edges = run.model.lattice.n_edges
+    settings = run.settings
     assert isinstance(settings, Settings)
     rows = (steps["replica"] == 0) & (steps["branch"] == branch)
     per_step = np.sum(1 / settings.live_counts)
@@ -61,10 +64,13 @@ def draw_summands(axes: Axes, run: Run, beta: float, estimator: str | None, labe
 
 def distribution(runs: Sequence[Run], betas: Betas, estimator: str | None) -> Figure:
     figure, (linear, logarithmic) = panels(1, 2, height=3.2)
-    shown, tallest = [], 0.0
+    shown = []
+    tallest = 0.0
     for run, beta, label in _each_temperature(runs, betas, (1.0,)):
-        table, sites = run.energy_distribution(beta), run.model.lattice.n_sites
-        energy, density = table["energy"] / sites, table["probability"] * sites
+        table = run.energy_distribution(beta)
+        sites = run.model.lattice.n_sites
+        energy = table["energy"] / sites
+        density = table["probability"] * sites
         for axes in (linear, logarithmic):
             band(axes, energy, density, table["probability_err"] * sites, label)
         shown += energy[density > 1e-4 * density.max()][[0, -1]].tolist()
@@ -103,7 +109,8 @@ def diagnostics(runs: Sequence[Run], betas: Betas, estimator: str | None) -> Fig
 
 
 def _draw_autocorrelation(axes: list[Axes], run: Run, label: str) -> None:
-    found, (tau, with_parent) = run.autocorrelation(), axes
+    found = run.autocorrelation()
+    tau, with_parent = axes
     tau.plot(found["bond_fraction"], found["tau_int"], ".-", label=label)
     with_parent.plot(found["bond_fraction"], found["memory"], ".-")
     tau.set(ylabel=r"$\tau_\mathrm{int}(n)$ in sweeps")
@@ -111,8 +118,11 @@ def _draw_autocorrelation(axes: list[Axes], run: Run, label: str) -> None:
 
 
 def _draw_directions(axes: list[Axes], run: Run, label: str) -> None:
-    found, edges, (both, apart) = run.directions(), run.model.lattice.n_edges, axes
-    bonds, x = found["bonds"], found["bonds"] / edges
+    found = run.directions()
+    edges = run.model.lattice.n_edges
+    both, apart = axes
+    bonds = found["bonds"]
+    x = found["bonds"] / edges
     # The β at which a level is the likeliest. It falls back where phases coexist.
     up, down = (
         np.log1p((bonds + 1) / (edges - bonds) / np.exp(found[f"ln_s_{way}"])) for way in BRANCHES

@@ -42,7 +42,8 @@ class Goal:
     def for_round(self, sweeps_done: int, in_round: float, after_round: float) -> "Goal":
         done = sweeps_done - self.sweeps_before
         expected = float(in_round + max(0.0, after_round))
-        start, end = done / (done + expected), (done + in_round) / (done + expected)
+        start = done / (done + expected)
+        end = (done + in_round) / (done + expected)
         return replace(self, round_start=start, round_end=end, sweeps_expected=expected)
 
     def sweeps_left(self, sweeps_done: int) -> float:

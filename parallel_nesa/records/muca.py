@@ -48,7 +48,8 @@ class MucaSettings:
             raise InputError("both round trips and sweeps would end the run; give one of them")
         chains = whole_number("chains", 16 if chains is None else chains, 2)
         if sweeps is not None:
-            round_trips, sweeps = 0, whole_number("sweeps", sweeps, 1)
+            round_trips = 0
+            sweeps = whole_number("sweeps", sweeps, 1)
         return cls(
             chains,
             16 * chains if round_trips is None else round_trips,

@@ -29,8 +29,11 @@ SETTLING_SHARE = 1 / 8
 # Of the settling, the share that a chain spends at a level that it only passes.
 _PASSING_SHARE = 1 / 4
 
-# What a scan without --error aims at in ln Z, on how many edges at most, and for how long.
-DEFAULT_AIM, _MOST_EDGES_FOR_AIM, _SECONDS_FOR_AIM = 1.0, 20_000, 60
+# What a scan without --error aims at: ± 1 in ln Z is a factor of e in a ratio of evidences.
+DEFAULT_AIM = 1.0
+# Larger graphs would seldom reach it in the time that someone waits for a command.
+_MOST_EDGES_FOR_AIM = 20_000
+_SECONDS_FOR_AIM = 60
 _DEFAULT_CHAINS = 16
 
 # Where a chain is in its round: at which stop of its way, for how long, and with how many bonds.

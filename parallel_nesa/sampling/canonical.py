@@ -48,7 +48,9 @@ def sample_moments(
     model: Potts, betas: np.ndarray, settings: CanonicalSettings, team: Team, report: Reporter
 ) -> np.ndarray:
     """The AVERAGES by temperature and chain. Odd chains start ordered."""
-    sweeper, label, nothing = make_sweeper(model), (0, 0, 0, 0), (np.empty(0), np.empty((0, 0)))
+    sweeper = make_sweeper(model)
+    label = (0, 0, 0, 0)
+    nothing = (np.empty(0), np.empty((0, 0)))
     team.root_first(lambda: run_canonical(sweeper, sweeper.all_edges, 0.0, label, *nothing))
     moments = np.zeros((len(betas), settings.chains, len(AVERAGES)))
     mine = list(np.ndindex(moments.shape[:2]))[team.rank :: team.size]
@@ -64,7 +66,8 @@ def _run_chain(
     sweeper: Sweeper, beta: float, settings: CanonicalSettings, chain: int, index: int
 ) -> np.ndarray:
     bonds = sweeper.all_edges * (chain % 2)
-    total, length = settings.burn_in + settings.sweeps, _SITE_UPDATES_PER_BLOCK // sweeper.sites
+    total = settings.burn_in + settings.sweeps
+    length = _SITE_UPDATES_PER_BLOCK // sweeper.sites
     sums = np.zeros(len(AVERAGES))
     for start in range(0, total, length):
         energy = np.empty(min(length, total - start))

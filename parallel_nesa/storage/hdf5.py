@@ -122,7 +122,8 @@ def _write_array(group: h5py.Group, name: str, array: np.ndarray) -> None:
     if array.size == 0:
         group.create_dataset(name, data=array)
         return
-    chunk, room = [], _CHUNK_BYTES // array.itemsize
+    chunk = []
+    room = _CHUNK_BYTES // array.itemsize
     for length in reversed(array.shape):
         chunk.append(max(1, min(length, room)))
         room //= length

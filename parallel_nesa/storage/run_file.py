@@ -25,7 +25,8 @@ FORMAT_NAME = "parallel-nesa"
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _PARTS = ("model", "settings", "history", "state", "goal")
 # On NFS, a file that a checkpoint replaces goes stale in the hands of its reader.
-_READ_ATTEMPTS, _SECONDS_BETWEEN_ATTEMPTS = 4, 0.2
+_READ_ATTEMPTS = 4
+_SECONDS_BETWEEN_ATTEMPTS = 0.2
 
 
 def write_record(record: AnyRecord, path: Path) -> None:
@@ -51,7 +52,8 @@ def read_record(path: Path, kinds: Mapping[str, type[AnyRecord]]) -> AnyRecord:
         method = file.attrs["method"].decode()
         if method not in kinds:
             raise InputError(f"{path} is of the unknown method {method!r}; upgrade parallel-nesa")
-        kind, groups = kinds[method], {name: hdf5.read_fields(file[name]) for name in file}
+        kind = kinds[method]
+        groups = {name: hdf5.read_fields(file[name]) for name in file}
         migrate(int(file.attrs["format_version"]), method, groups)
         return hdf5.build(
             kind,

@@ -26,7 +26,8 @@ def reproduce(name: str, preset: str, folder: Path, only_estimate: bool = False)
     needed = list(dict.fromkeys(one for study in chosen.values() for one in study.plan(preset)))
     with join() as team:
         team.require_agreement(lambda: {"study": name, "preset": preset, "folder": folder})
-        lab, say = Lab(folder / "runs", team), Progress(team.is_root).say
+        lab = Lab(folder / "runs", team)
+        say = Progress(team.is_root).say
         missing = team.on_root(lambda: [one for one in needed if not lab.has(one)])
         cost = sum(one.cpu_seconds for one in missing)
         say(

@@ -28,7 +28,8 @@ _PRESETS = {
 
 
 def _ladders(preset: str) -> dict[int, list[Nested]]:
-    chosen, ladders = _PRESETS[preset], {}
+    chosen = _PRESETS[preset]
+    ladders = {}
     for side, replicas in chosen.replicas.items():
         sweeps = chosen.sweeps_at_the_largest if side == max(chosen.replicas) else chosen.sweeps
         ladders[side] = [Nested(side, 10, 2, 1, count, replicas) for count in sweeps]
@@ -45,7 +46,10 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
     figure, (left, middle, right) = canvas(1, 3)
     left.hist(taus, bins=40, range=(1, 2))
     left.set(xlabel=r"$\tau_\mathrm{int}(D)$ as in the paper, 16²", ylabel="starts")
-    rows, slowest, first, last = [], [], [], []
+    rows = []
+    slowest = []
+    first = []
+    last = []
     for side, series in _ladders(preset).items():
         found = [_measure(experiment, lab) for experiment in series]
         along = lab.run(series[-1]).autocorrelation()
@@ -100,7 +104,8 @@ def _papers_tau(rho: np.ndarray) -> float:
 
 def _measure(experiment: Nested, lab: Lab) -> Facts:
     run = lab.run(experiment)
-    found, closure = run.diagnostics(), run.closure()
+    found = run.diagnostics()
+    closure = run.closure()
     return {
         "side": experiment.side,
         "sweeps": experiment.sweeps,

@@ -48,7 +48,8 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
 
     def ratio(top: str, bottom: str) -> tuple[str, bool]:
         ratios = column[top] / column[bottom]
-        mean, error = ratios.mean(), ratios.std(ddof=1) / math.sqrt(len(ratios))
+        mean = ratios.mean()
+        error = ratios.std(ddof=1) / math.sqrt(len(ratios))
         return with_error(mean, error), abs(mean - 1) <= max(0.05, 3 * error)
 
     verdicts = [
@@ -73,7 +74,8 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
 
 def _measure(experiment: Nested, lab: Lab) -> Facts:
     run = lab.run(experiment)
-    singles, pooled = run.replicas(), run.thermodynamics([LN_2, "critical"])
+    singles = run.replicas()
+    pooled = run.thermodynamics([LN_2, "critical"])
     scatter = scatter_of_ln_z(singles, "shrinkage", pooled["beta"])
     reported = [one.thermodynamics(LN_2, estimator="shrinkage")["ln_z_err"] for one in singles[:8]]
     depth = pooled["ln_z"][0] + run.model.lattice.n_edges * LN_2 - run.model.ln_z_cold  # L*
@@ -96,7 +98,8 @@ def _draw(column: dict[str, np.ndarray]) -> "Figure":
     figure, (paper, ladder) = canvas(1, 2)
     for walkers in np.unique(column["walkers"]):
         rows = column["walkers"] == walkers
-        sites, relative = column["sites"][rows], 1 / column["ln_z"][rows]
+        sites = column["sites"][rows]
+        relative = 1 / column["ln_z"][rows]
         for axes, prefix in ((paper, ""), (ladder, "ladder_")):
             (dots,) = axes.loglog(sites, column[f"{prefix}scatter"][rows] * relative, "o")
             reported = column[f"{prefix}reported"][rows] * relative

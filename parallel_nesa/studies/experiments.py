@@ -33,7 +33,9 @@ from parallel_nesa.tables.table import plain
 LN_2 = math.log(2)  # the β of the prior
 
 # Rough costs from docs/performance.md, for the estimate only.
-_SECONDS_PER_SITE, _SECONDS_PER_SWEEP, _SECONDS_PER_UPDATE = 1.4e-9, 4e-7, 8e-9
+_SECONDS_PER_SITE = 1.4e-9
+_SECONDS_PER_SWEEP = 4e-7
+_SECONDS_PER_UPDATE = 8e-9
 
 
 class Stopped(Exception):

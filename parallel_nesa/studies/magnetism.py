@@ -78,7 +78,8 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
     side, height, error = (
         np.array([row[n] for row in rows]) for n in ("side", "height", "height_err")
     )
-    fit, steps = fit_power(side, height, error / height), np.diff(np.log(side))
+    fit = fit_power(side, height, error / height)
+    steps = np.diff(np.log(side))
     exponent, exponent_err = fit_power_unweighted(side, height, error)
     local = np.diff(np.log(height)) / steps
     local_error = np.hypot((error / height)[1:], (error / height)[:-1]) / steps
@@ -128,7 +129,8 @@ def _draw_magnetization(axes: "Axes", runs: dict[int, Run], check: Canonical, la
     for side, run in runs.items():
         table = run.thermodynamics(run.beta_grid(1 / 60))
         axes.plot(table["beta"], table["magnetization"], linewidth=1, label=f"{side}²")
-    theirs, ours = lab.data(check), runs[check.side].thermodynamics(check.betas)
+    theirs = lab.data(check)
+    ours = runs[check.side].thermodynamics(check.betas)
     axes.plot(check.betas, theirs["magnetization"], "ko", markersize=3, label=f"SW, {check.side}²")
     axes.set(xlabel=r"$\beta$", ylabel=r"$\langle|M|\rangle/N$", title=f"q={check.q}")
     error = np.hypot(ours["magnetization_err"], theirs["magnetization_err"])

@@ -37,7 +37,8 @@ _PRESETS = {
     "paper": _Preset(dict.fromkeys((16, 24, 32, 48, 64), 400), 100, 8, 100, 0.02),
 }
 _METHODS = ("scan", "ladder_mixed", "ladder", "shrinkage", "muca", "muca_with_search")
-_TIMING_NOISE, _FURTHEST_SCALING = 0.1, 10
+_TIMING_NOISE = 0.1
+_FURTHEST_SCALING = 10
 
 
 class _Rivals(NamedTuple):
@@ -99,7 +100,8 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
         ),
     ]
     for name in _METHODS:
-        fit, last = exponent(f"{name}_to_0.1"), rows[-1]
+        fit = exponent(f"{name}_to_0.1")
+        last = rows[-1]
         mark = ", extrapolated" if last[f"{name}_to_0.1_extrapolated"] else ""
         seconds = _rounded(last[f"{name}_to_0.1"])
         ours = f"{seconds} s at {last['side']}²{mark}; exponent {fit.slope:.1f}"
@@ -113,13 +115,16 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
 
 
 def _measure(nested: Run, mixed: Run, scan: Run, muca: Run) -> Facts:
-    ours, theirs, sites = nested.info(), muca.info(), nested.model.lattice.n_sites
+    ours = nested.info()
+    theirs = muca.info()
+    sites = nested.model.lattice.n_sites
     sweeps = theirs["search_sweeps"] + theirs["production_sweeps"]
     search = theirs["cpu_seconds"] * theirs["search_sweeps"] / sweeps
     production = theirs["cpu_seconds"] - search
     least = 2 * ours["cpu_seconds"] / (ours["walkers"] * ours["replicas"])
     one_trip = production / theirs["round_trips_done"]
-    with_mixed, scanned = mixed.info()["cpu_seconds"], scan.info()
+    with_mixed = mixed.info()["cpu_seconds"]
+    scanned = scan.info()
     planning = scanned["cpu_seconds"] * scanned["timings"]["planning"] / scanned["wall_seconds"]
     sweeping = scanned["cpu_seconds"] - planning
     pilot_sweeps = cast(ScanSettings, scan.settings).sweeps_of_pilot(scan.model)
@@ -162,7 +167,8 @@ def _draw(column: dict[str, np.ndarray]) -> "Figure":
     figure, axes = canvas(1, 2)
     for one, label, title in zip(axes, ("10%", "0.1"), ("to 10 %", "to ± 0.1"), strict=True):
         for name in _METHODS:
-            seconds, near = column[f"{name}_to_{label}"], ~column[f"{name}_to_{label}_extrapolated"]
+            seconds = column[f"{name}_to_{label}"]
+            near = ~column[f"{name}_to_{label}_extrapolated"]
             style = {"markerfacecolor": "white", "label": name.replace("_", " ")}
             (line,) = one.loglog(column["sites"], seconds, "o-", **style)
             one.loglog(column["sites"][near], seconds[near], "o", color=line.get_color())

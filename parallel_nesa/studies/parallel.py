@@ -41,10 +41,13 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
     _, walkers, _, runs, timed = _PRESETS[preset]
     rows = [_measure(experiment, lab) for experiment in _runs(preset)]
     k, scatter, law = (np.array([row[name] for row in rows]) for name in ("k", "scatter", "law"))
-    noise, few = 1 / math.sqrt(2 * (runs - 1)), k <= walkers // 4
-    flat, off = fit_power(k[few], scatter[few], noise), scatter / law - 1
+    noise = 1 / math.sqrt(2 * (runs - 1))
+    few = k <= walkers // 4
+    flat = fit_power(k[few], scatter[few], noise)
+    off = scatter / law - 1
     timing = lab.data(timed)
-    ranks, seconds = np.array(timing["ranks"]), np.array(timing["seconds"])
+    ranks = np.array(timing["ranks"])
+    seconds = np.array(timing["seconds"])
     speed_up = np.median(seconds[0] / seconds, axis=1)
     rows += [
         {"ranks": count, "speed_up": gain, "efficiency": gain / count}
@@ -79,7 +82,8 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
 
 
 def _measure(experiment: Nested, lab: Lab) -> Facts:
-    run, live = lab.run(experiment), experiment.settings.live_counts
+    run = lab.run(experiment)
+    live = experiment.settings.live_counts
     depth = (
         run.thermodynamics(LN_2)["ln_z"][0] + run.model.lattice.n_edges * LN_2 - run.model.ln_z_cold
     )
@@ -91,10 +95,8 @@ def _measure(experiment: Nested, lab: Lab) -> Facts:
 
 
 def _judge_speed(ranks: int, speed_up: float, timed: Scaling) -> Verdict:
-    claim, paper = (
-        f"speed-up of one replica at {timed.side}², median of {timed.repeats}",
-        "“perfectly suited”",
-    )
+    claim = f"speed-up of one replica at {timed.side}², median of {timed.repeats}"
+    paper = "“perfectly suited”"
     if ranks == 1:
         return Verdict(claim, paper, "needs mpirun", "not measured")
     ours = f"{speed_up:.2f} on {ranks} ranks, an efficiency of {speed_up / ranks:.0%}"

@@ -46,7 +46,8 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
 
     stairs, counts, small = _groups(preset)
     figure, (left, middle, right) = canvas(1, 3)
-    grid, curves = np.linspace(0, 1.2, 200), []
+    grid = np.linspace(0, 1.2, 200)
+    curves = []
     for experiment in stairs:
         x, y = scaled_staircase(lab.run(experiment), "up")
         left.step(
@@ -58,12 +59,14 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
 
     rows = [_count_steps(experiment, lab) for experiment in counts]
     q, scaled = (np.array([row[name] for row in rows]) for name in ("q", "scaled_steps"))
-    colours, paper = np.unique(q), _PAPER_COEFFICIENTS[::-1]
+    colours = np.unique(q)
+    paper = _PAPER_COEFFICIENTS[::-1]
     middle.plot(q, scaled, "o", label="measured")
     middle.plot(colours, np.polyval(paper, colours), "k--", label="the paper's fit")
     middle.set(xlabel="$q$", ylabel=r"$j_\mathrm{max}\,k/(K N_p)$")
 
-    run, centres = lab.run(small), []
+    run = lab.run(small)
+    centres = []
     for beta in run.thermodynamics(_SUMMAND_BETAS)["beta"]:
         draw_summands(right, run, beta, "shrinkage", f"β={beta:.3g}")
         summands = run.bond_distribution(beta, "shrinkage")
@@ -98,7 +101,8 @@ def _judge_steps(claim: str, rows: list[Facts], column: str) -> Verdict:
 
 
 def _count_steps(experiment: Nested, lab: Lab) -> Facts:
-    sequence, edges = lab.run(experiment).sequence(), 2 * experiment.side**2
+    sequence = lab.run(experiment).sequence()
+    edges = 2 * experiment.side**2
     steps = int(sequence["steps"][sequence["branch"] == "up"].sum())
     return {
         "q": experiment.q,

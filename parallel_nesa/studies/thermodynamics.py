@@ -46,7 +46,8 @@ def _runs(preset: str) -> _Runs:
             *entropy,
         )
     entropy = default(64, 2, walkers=512, replicas=8), default(64, 10, walkers=512, replicas=8)
-    small, energy = default(16, 10, walkers=100), default(20, 10, walkers=500)
+    small = default(16, 10, walkers=100)
+    energy = default(20, 10, walkers=500)
     return _Runs(
         small, default(512, 10, walkers=2), Scan(512, 10, 0.5), energy, Muca(20, 10, 4096), *entropy
     )
@@ -67,11 +68,10 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
     def curve(
         panel: int, run: Run, name: str, betas: Temperatures, estimator: str | None = None
     ) -> Table:
-        table, side = run.thermodynamics(betas, estimator=estimator), run.model.lattice.shape[0]
-        scale, method = (
-            side**2 if name == "ln_z" else 1,
-            estimator or ("scan" if run is scan else run.estimators[0]),
-        )
+        table = run.thermodynamics(betas, estimator=estimator)
+        side = run.model.lattice.shape[0]
+        scale = side**2 if name == "ln_z" else 1
+        method = estimator or ("scan" if run is scan else run.estimators[0])
         label = f"{side}², q={run.model.q}, {method}"
         band(axes[panel], table["beta"], table[name] / scale, table[f"{name}_err"] / scale, label)
         axes[panel].set(xlabel=r"$\beta$", ylabel=r"$\ln Z/N$" if name == "ln_z" else name)
@@ -89,7 +89,8 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
     apart = np.abs(ours["energy"] - theirs["energy"]) / np.hypot(
         ours["energy_err"], theirs["energy_err"]
     )
-    spins, jumps = iter(axes[4:]), []
+    spins = iter(axes[4:])
+    jumps = []
     for run in (ising, potts):
         curve(3, run, "entropy", run.beta_grid(1 / 60))
         near = run.thermodynamics(exact.critical_beta(run.model.q) / np.array([0.99, 1.01]))
@@ -120,20 +121,23 @@ def evaluate(preset: str, lab: Lab) -> Outcome:
 
 def _against_baxter(run: Run, scan: Run) -> list[Verdict]:
     """Each of the q + 1 phases that coexist at β_c adds the same to Z."""
-    side, info = run.model.lattice.shape[0], run.info()
+    side = run.model.lattice.shape[0]
+    info = run.info()
     known = exact.baxter(10).ln_z * side**2 + math.log(11)
     case = f"{side}², K={info['walkers']}, sweeps={info['sweeps']}, {info['replicas']} replicas"
     verdicts = []
     for estimator in ("shrinkage", "ladder"):
         table = run.thermodynamics("critical", estimator=estimator)
-        value, error = table["ln_z"][0], table["ln_z_err"][0]
+        value = table["ln_z"][0]
+        error = table["ln_z_err"][0]
         claim = f"ln Z(β_c) by {estimator}; {case}"
         agrees = abs(value - known) < 3 * error
         verdicts.append(compare(claim, f"exact: {known:.2f}", with_error(value, error), agrees))
     closure = run.closure()
     verdicts.append(addition("closure of that run", with_error(closure.value, closure.error)))
     table = scan.thermodynamics("critical")
-    value, error = table["ln_z"][0], table["ln_z_err"][0]
+    value = table["ln_z"][0]
+    error = table["ln_z_err"][0]
     seconds = [format_duration(one.info()["cpu_seconds"]) for one in (scan, run)]
     claim = "ln Z(β_c) by the scan, in {} of CPU against {}".format(*seconds)
     agrees = abs(value - known) < 3 * error

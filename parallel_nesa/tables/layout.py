@@ -45,13 +45,15 @@ def as_html(table: Columns, most_rows: int) -> str:
 
 def _cells(table: Columns, most_rows: int | None) -> list[list[str]]:
     """Each column that has any value, under its heading. A long one shows only its ends."""
-    headings, columns = _HEADINGS if "ln_z" in table else {}, []
+    headings = _HEADINGS if "ln_z" in table else {}
+    columns = []
     for name, values in table.items():
         values = np.asarray(values)
         is_twin = name.endswith("_err") and name.removesuffix("_err") in table
         if is_twin or (values.dtype.kind == "f" and len(values) and np.isnan(values).all()):
             continue
-        errors, shown = table.get(f"{name}_err"), list(range(len(values)))
+        errors = table.get(f"{name}_err")
+        shown = list(range(len(values)))
         if is_cut := most_rows is not None and len(shown) > most_rows:
             shown = shown[: (most_rows or 0) // 2] + shown[-((most_rows or 0) // 2) :]
         cells = [_cell(values[at], None if errors is None else errors[at]) for at in shown]

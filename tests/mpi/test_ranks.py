@@ -55,7 +55,8 @@ def test_nested_sampling_is_bit_identical(mpi, model, walkers, replace, replicas
 
 
 def test_turns_that_keep_changing_give_the_same_run(mpi, monkeypatch):
-    rng, settings = np.random.default_rng(1), {"walkers": 12, "replicas": 1, "seed": 1}
+    rng = np.random.default_rng(1)
+    settings = {"walkers": 12, "replicas": 1, "seed": 1}
     alone = nesa.sample(MODEL, comm=mpi.COMM_SELF, **settings)
     monkeypatch.setattr(
         Balance, "turns", lambda _, draws: rng.integers(mpi.COMM_WORLD.size, size=draws)
@@ -83,7 +84,8 @@ def test_every_rank_can_save_and_load(shared):
 
 @pytest.mark.parametrize("replicas", [1, 2])
 def test_a_run_moves_between_rank_counts(mpi, shared, replicas):
-    path, settings = shared / "run.h5", {"walkers": 5, "sweeps": 2, "replicas": replicas, "seed": 1}
+    path = shared / "run.h5"
+    settings = {"walkers": 5, "sweeps": 2, "replicas": replicas, "seed": 1}
     nesa.sample(MODEL, output=path, max_time=1e-9, **settings)
     for _ in range(25):
         if mpi.COMM_WORLD.rank == 0:
@@ -94,10 +96,8 @@ def test_a_run_moves_between_rank_counts(mpi, shared, replicas):
 
 def with_allreduce(sampler, function):
     """Have the compiled step call `function`, with the real MPI_Allreduce and its arguments."""
-    kind, connection = (
-        ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_int64] * 6),
-        sampler.exchange.connection,
-    )
+    kind = ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_int64] * 6)
+    connection = sampler.exchange.connection
     sampler.wrapper = kind(partial(function, kind(connection.Allreduce)))
     connection = connection._replace(Allreduce=ctypes.cast(sampler.wrapper, ctypes.c_void_p).value)
     sampler.exchange = sampler.exchange._replace(connection=connection)
@@ -120,7 +120,8 @@ def test_the_timings_of_a_shared_replica_add_up_to_its_time(mpi):
 
 def test_a_step_takes_one_allreduce_and_walkers_stay_shared():
     with join() as team:
-        sampler, calls = NestedSampler(MODEL, Settings(256, 32, 2, 1, seed=1), team), []
+        sampler = NestedSampler(MODEL, Settings(256, 32, 2, 1, seed=1), team)
+        calls = []
         while not sampler.burn_in.finished:
             sampler.advance(lambda: Requests(False, False))
         with_allreduce(sampler, lambda allreduce, *given: calls.append(1) or allreduce(*given))
@@ -138,7 +139,8 @@ def test_a_rank_keeps_the_books_of_its_own_replicas_only(mpi):
 
 @pytest.mark.parametrize("side", [4, 20])
 def test_scans_and_runs_to_an_error_are_bit_identical(mpi, side):
-    model, teams = Potts(lattice.square(side), 5), (None, mpi.COMM_SELF)
+    model = Potts(lattice.square(side), 5)
+    teams = (None, mpi.COMM_SELF)
     scans = [nesa.scan(model, error=0.004 * side, chains=6, seed=1, comm=comm) for comm in teams]
     assert scans[0].info()["rounds"] > 1
     assert_same_results(*scans)
@@ -173,7 +175,8 @@ def test_a_slow_rank_passes_chains_on_and_the_scan_stays_the_same(mpi, side):
     ("method", "settings"), [("scan", {"error": 0.4}), ("muca", {"sweeps": 9000})]
 )
 def test_the_other_methods_move_between_rank_counts(mpi, shared, method, settings):
-    path, model = shared / "run.h5", MODEL if method == "muca" else Potts(lattice.square(20), 5)
+    path = shared / "run.h5"
+    model = MODEL if method == "muca" else Potts(lattice.square(20), 5)
     start = partial(getattr(nesa, method), model, chains=4, seed=1, **settings)
     start(output=path, max_time=1e-9)
     for _ in range(3):

@@ -54,10 +54,13 @@ def test_two_ranks_say_once_what_they_found_in_a_file(here, option, text, status
 
 def test_a_run_killed_at_random_moments_ends_as_an_undisturbed_one(here):
     """NESA_TEST_KILLS=20 gives the long form."""
-    kills, rng = int(os.environ.get("NESA_TEST_KILLS", 4)), random.Random(1)
+    kills = int(os.environ.get("NESA_TEST_KILLS", 4))
+    rng = random.Random(1)
     line = f"run -L 24 -q 10 -K 6 --replicas 3 --sweeps {24 * kills} --keep-dead --seed 1"
     nesa(f"{line} -o whole.h5")
-    line, path, during_write = f"{line} -o run.h5", here / "run.h5", 0
+    line = f"{line} -o run.h5"
+    path = here / "run.h5"
+    during_write = 0
     for kill in range(kills):
         before = read_history(path).sweeps_done if kill else 0
         with started(command(f"{line} --checkpoint-every 0.05s", 1 + kill % 3)) as job:

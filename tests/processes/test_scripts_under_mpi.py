@@ -156,7 +156,8 @@ def test_copies_can_be_told_to_run_alone(here):
 
 
 def test_the_memory_guard_counts_all_ranks_of_a_node(here):
-    line, limit = "run -L 4 -q 2 -o run.h5 --force", {"SLURM_MEM_PER_NODE": "400"}
+    line = "run -L 4 -q 2 -o run.h5 --force"
+    limit = {"SLURM_MEM_PER_NODE": "400"}
     assert call(command(line, 1), limit).returncode == 0
     done = call(command(line, 3), limit)
     assert (done.returncode, done.stderr.count("for its 3 ranks")) == (2, 1)

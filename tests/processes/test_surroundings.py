@@ -85,10 +85,8 @@ def test_ctrl_c_can_save_and_end_a_loop(here, options, presses):
 
 
 def test_a_damaged_cache_is_compiled_again(here):
-    line, cache = (
-        "muca -L 3 -q 2 --sweeps 100 --seed 1 -o",
-        {"NUMBA_CACHE_DIR": str(here / "cache")},
-    )
+    line = "muca -L 3 -q 2 --sweeps 100 --seed 1 -o"
+    cache = {"NUMBA_CACHE_DIR": str(here / "cache")}
     nesa(f"{line} sound.h5", environment=cache)
     for name, damage in (
         ("cut", lambda code: code[:100]),

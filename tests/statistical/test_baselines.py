@@ -53,7 +53,8 @@ def test_a_short_muca_run_warns_and_a_shorter_one_gives_no_numbers():
 
 @pytest.mark.parametrize("graph", [lattice.square(3, 4), lattice.honeycomb(2, 3)], ids=repr)
 def test_swendsen_wang_matches_enumeration(graph):
-    model, betas = Potts(graph, 3), [0.3, 1.0, 1.5]
+    model = Potts(graph, 3)
+    betas = [0.3, 1.0, 1.5]
     table = nesa.canonical(model, betas, chains=32, seed=1)
     assert np.isnan(table["ln_z"]).all()
     for at, beta in enumerate(betas):

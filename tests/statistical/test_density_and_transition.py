@@ -53,12 +53,14 @@ def test_the_density_of_states_matches_the_exact_ising_counts(ising_run):
     found = ising_run.energy_distribution(0.85)
     exact = special.softmax([math.log(counts[e]) - 0.85 * e for e in found["energy"]])
     bulk = exact > 1e-3
-    value, error = found["probability"][bulk], found["probability_err"][bulk]
+    value = found["probability"][bulk]
+    error = found["probability_err"][bulk]
     assert_agrees(value, error, exact[bulk], at_most=0.001)
 
 
 def test_the_interpolated_denominator_is_the_full_sum(potts_run):
-    sums, ln_g = potts_run._results.analysis.sums.total, potts_run.bond_density()["ln_g"]
+    sums = potts_run._results.analysis.sums.total
+    ln_g = potts_run.bond_density()["ln_g"]
     n, bonds = np.ogrid[:513, :513]
     ways = np.log(special.comb(n, bonds) + 1e-300)
     full = -special.logsumexp(ways - ln_g, b=sums[0], axis=1)
@@ -98,7 +100,8 @@ def test_the_susceptibility_peak_is_that_of_enumeration():
 
 
 def test_coexistence_is_near_baxters(potts_run):
-    found, known = potts_run.transition()["coexistence"], nesa.exact.baxter(10)
+    found = potts_run.transition()["coexistence"]
+    known = nesa.exact.baxter(10)
     # At this size the finite-size corrections outweigh the errors.
     assert found["equal_weight_beta"] == pytest.approx(known.beta, abs=0.002)
     assert found["latent_heat"] == pytest.approx(known.latent_heat, rel=0.05)
@@ -108,7 +111,8 @@ def test_coexistence_is_near_baxters(potts_run):
 
 
 def test_the_default_grid_resolves_the_peak(potts_run):
-    table, peak = potts_run.thermodynamics(), potts_run.transition()["heat_capacity_peak"]
+    table = potts_run.thermodynamics()
+    peak = potts_run.transition()["heat_capacity_peak"]
     assert np.count_nonzero(table["heat_capacity"] > peak["height"] / 2) >= 7
     assert len(table["beta"]) < 60
 

@@ -15,7 +15,8 @@ from support.graphs import GRAPHS
 from support.processes import assert_same_results
 from support.reference import DATA, assert_matches_reference
 
-ISING, POTTS = Potts(lattice.square(40), 2), Potts(lattice.square(32), 10)
+ISING = Potts(lattice.square(40), 2)
+POTTS = Potts(lattice.square(32), 10)
 
 
 @pytest.fixture(scope="module")
@@ -31,19 +32,16 @@ def test_every_column_on_small_graphs_matches_enumeration(graph, q):
 
 @pytest.mark.parametrize("moves", ["clusters", "mixed"])
 def test_a_sparse_grid_matches_the_ising_torus_at_every_temperature(moves):
-    run, betas = (
-        nesa.scan(ISING, error=0.06, moves=moves, seed=1),
-        [0.01, 0.4, 0.8, 0.88, 0.95, 2, 4, 7],
-    )
-    table, exact = run.thermodynamics(betas), nesa.exact.ising_torus(40, 40, betas)
+    run = nesa.scan(ISING, error=0.06, moves=moves, seed=1)
+    betas = [0.01, 0.4, 0.8, 0.88, 0.95, 2, 4, 7]
+    table = run.thermodynamics(betas)
+    exact = nesa.exact.ising_torus(40, 40, betas)
     assert run.info()["levels"] < 100
     assert 0.04 < run.largest_error() <= 0.06
     for name, bound in (("ln_z", 0.06), ("energy", 0.002), ("heat_capacity", 0.08)):
         assert_agrees(table[name], table[f"{name}_err"], exact[name], at_most=bound, replicas=15)
-    ours, theirs = (
-        run.thermodynamics(betas[1:5]),
-        nesa.canonical(ISING, betas[1:5], sweeps=2500, seed=1),
-    )
+    ours = run.thermodynamics(betas[1:5])
+    theirs = nesa.canonical(ISING, betas[1:5], sweeps=2500, seed=1)
     for name in ("magnetization", "susceptibility", "binder_ratio"):
         error = np.hypot(ours[f"{name}_err"], theirs[f"{name}_err"])
         assert_agrees(ours[name], error, theirs[name], at_most=0.08 * theirs[name], replicas=15)
@@ -51,7 +49,8 @@ def test_a_sparse_grid_matches_the_ising_torus_at_every_temperature(moves):
 
 def test_a_first_order_transition_has_baxters_values(potts_scan):
     assert_matches_reference(potts_scan, None, 15, relative=0, absolute=0.1)
-    found, known = potts_scan.transition()["coexistence"], nesa.exact.baxter(10)
+    found = potts_scan.transition()["coexistence"]
+    known = nesa.exact.baxter(10)
     assert potts_scan.closure().ok
     assert_agrees(
         found["equal_weight_beta"],
@@ -68,10 +67,8 @@ def test_the_smooth_density_gives_the_barrier_of_the_exact_one(potts_run):
     from parallel_nesa.analysis.scan.density import smooth_density
     from parallel_nesa.analysis.scan.pipeline import analyse
 
-    run, theirs = (
-        nesa.scan(potts_run.model, error=0.035, seed=1),
-        potts_run.transition()["coexistence"],
-    )
+    run = nesa.scan(potts_run.model, error=0.035, seed=1)
+    theirs = potts_run.transition()["coexistence"]
     smooth = measure_coexistence(smooth_density(analyse(run.records)), 1.41, run.model)
     for ours in (run.transition()["coexistence"], smooth):
         for name, bound in (
@@ -94,7 +91,8 @@ def test_only_a_grid_of_every_level_gives_the_density_of_states(potts_scan):
 
 def test_the_grid_finds_the_transition_of_a_dense_graph():
     # On the complete graph it lies in the first 2 % of the levels, and Z is a sum over one number.
-    sites, up = 60, np.arange(61)
+    sites = 60
+    up = np.arange(61)
     model = Potts(lattice.from_edges([(a, b) for a in range(sites) for b in range(a)]), 2)
     betas = np.array([0.01, 0.03, 0.04, 0.1])
     exact = np.log(
@@ -138,7 +136,8 @@ def test_a_stored_run_is_extended_and_a_stop_on_the_way_loses_nothing(here, name
     for copy in ("whole.h5", "stopped.h5"):
         shutil.copy(DATA / f"{name}.h5", copy)
     before = nesa.load("whole.h5")
-    wanted, rows = before.largest_error() / 2, before.thermodynamics([0.5, 1]).rows()
+    wanted = before.largest_error() / 2
+    rows = before.thermodynamics([0.5, 1]).rows()
     for _ in range(3):
         assert not nesa.extend("stopped.h5", error=wanted, max_time=1e-9).complete
         assert nesa.load("stopped.h5").thermodynamics([0.5, 1]).rows() == rows
@@ -159,12 +158,11 @@ def test_an_extension_for_a_time_adds_independent_replicas_of_about_that_cost(he
 
 @pytest.mark.parametrize("method", [nesa.sample, nesa.scan, nesa.muca])
 def test_the_statisticians_table_matches_enumeration(method):
-    model, betas = (
-        Potts(lattice.from_mask([[1, 1, 0, 1], [1, 1, 1, 0], [0, 1, 1, 0]]), 3),
-        [0, 0.4, 1.3],
-    )
+    model = Potts(lattice.from_mask([[1, 1, 0, 1], [1, 1, 1, 0], [0, 1, 1, 0]]), 3)
+    betas = [0, 0.4, 1.3]
     options = {"error": 0.005} if method is not nesa.muca else {"sweeps": 20_000}
-    table, s = method(model, seed=1, **options).statistic(betas), 8 - oracle.spin_states(model)[0]
+    table = method(model, seed=1, **options).statistic(betas)
+    s = 8 - oracle.spin_states(model)[0]
     weights = 3 * np.exp(np.outer(betas, s))
     mean = weights @ s / weights.sum(axis=1)
     sd = np.sqrt(weights @ s**2 / weights.sum(axis=1) - mean**2)

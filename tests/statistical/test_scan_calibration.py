@@ -27,7 +27,8 @@ def test_the_pulls_of_random_graphs_have_the_size_of_their_errors():
     squares = []
     for number, family in enumerate(2 * list(solvable.FAMILIES)):
         graph = solvable.draw(family, np.random.default_rng(number), 520, 900)
-        run, exact = nesa.scan(graph.model, error=ANY_ERROR, seed=number), graph.exact()
+        run = nesa.scan(graph.model, error=ANY_ERROR, seed=number)
+        exact = graph.exact()
         pulls = solvable.pulls(run, exact)
         assert np.abs(pulls).max() < LARGEST_PULL, family
         assert run.largest_error() < 2, family
@@ -50,7 +51,8 @@ def test_the_loosest_scan_resolves_what_happens_at_few_bonds(graph):
 def test_a_pilot_with_many_chains_is_not_the_whole_scan():
     betas = nesa.exact.critical_beta(2) * np.linspace(0.94, 1.06, 25)
     run = nesa.scan(nesa.Potts(nesa.lattice.square(96), 2), chains=64, error=ANY_ERROR, seed=1)
-    table, exact = run.thermodynamics(betas), nesa.exact.ising_torus(96, 96, betas)
+    table = run.thermodynamics(betas)
+    exact = nesa.exact.ising_torus(96, 96, betas)
     error = table["heat_capacity_err"]
     assert run.info()["rounds"] > 1
     assert np.all(np.abs(table["heat_capacity"] - exact["heat_capacity"]) < LARGEST_PULL * error)
@@ -64,7 +66,8 @@ def test_a_stored_scan_with_a_coarse_grid_gets_wide_errors_until_it_is_extended(
     assert stored.model == HUBS.model
     assert_errors_hold(stored, HUBS, most_error=30)
 
-    table, exact = stored.statistic(BETAS), HUBS.solve(BETAS)
+    table = stored.statistic(BETAS)
+    exact = HUBS.solve(BETAS)
     assert np.all(
         np.abs(table["sd_s"] - np.sqrt(exact.variance)) < LARGEST_PULL * table["sd_s_err"]
     )

@@ -23,7 +23,8 @@ FINDINGS = {
 
 @pytest.mark.parametrize("name", STUDIES)
 def test_a_study_reaches_its_finding(here, name):
-    report, (claim, verdict) = nesa(f"study {name} --preset quick -o out").stdout, FINDINGS[name]
+    report = nesa(f"study {name} --preset quick -o out").stdout
+    claim, verdict = FINDINGS[name]
     (line,) = (line for line in report.splitlines() if claim in line)
     assert line.endswith(f"| {verdict} |")
     assert (here / f"out/{name}.png").read_bytes().startswith(b"\x89PNG")

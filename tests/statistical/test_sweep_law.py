@@ -16,7 +16,8 @@ from support import oracle
 from support.checks import RARE, assert_follows
 from support.compiled import kernel_edges, run_sweeps
 
-Q, X_STAR = 3, 0.7
+Q = 3
+X_STAR = 0.7
 THRESHOLDS = {
     "bulk": (5, False),
     "tail": (14, False),
@@ -48,10 +49,12 @@ def test_the_stationary_law_is_the_constrained_prior(moves, kernel, bonds_star, 
         Potts(square if kernel == "torus" else lattice.from_edges(square.edges), Q), moves
     )
     level = 18 - bonds_star if downwards else bonds_star
-    start, thin = np.full(18, not downwards), 20 if moves == "clusters" else 10
+    start = np.full(18, not downwards)
+    thin = 20 if moves == "clusters" else 10
     sweeps = 80_000 * thin
     _, active, margins, _, _ = run_sweeps(sweeper, start, sweeps, downwards, level, 1 - X_STAR)
-    visited, margins = active[thin - 1 :: thin] @ (1 << np.arange(18)), margins[thin - 1 :: thin]
+    visited = active[thin - 1 :: thin] @ (1 << np.arange(18))
+    margins = margins[thin - 1 :: thin]
     weight, bonds, clusters = constrained_law(kernel_edges(sweeper), bonds_star, downwards)
 
     assert_classes_follow(visited, weight, bonds, clusters)
@@ -76,7 +79,8 @@ SMALL_GRIDS = {
 @pytest.mark.parametrize("share", [0.15, 0.5, 0.75])
 @pytest.mark.parametrize(("graph", "q"), SMALL_GRIDS.values(), ids=SMALL_GRIDS)
 def test_at_fixed_bonds_mixed_moves_give_each_n_its_weight(graph, q, share):
-    model, bonds = Potts(graph, q), max(1, int(share * graph.n_edges))
+    model = Potts(graph, q)
+    bonds = max(1, int(share * graph.n_edges))
     states = np.bincount(graph.n_edges - oracle.spin_states(model)[0])
     start = np.arange(graph.n_edges) < bonds
     spins = run_sweeps(make_sweeper(model, "mixed"), start, 400_000, fixed=True)[0][9::10]
@@ -87,8 +91,10 @@ def test_at_fixed_bonds_mixed_moves_give_each_n_its_weight(graph, q, share):
 
 @pytest.mark.parametrize(("bonds_star", "downwards"), [THRESHOLDS["bulk"], THRESHOLDS["down-bulk"]])
 def test_the_plain_sweep_has_the_same_law(bonds_star, downwards):
-    rng, edges = np.random.default_rng(1), oracle.torus_edges(3, 3)
-    active, visited = np.full(18, not downwards), []
+    rng = np.random.default_rng(1)
+    edges = oracle.torus_edges(3, 3)
+    active = np.full(18, not downwards)
+    visited = []
     for _ in range(20_000):
         active, _ = oracle.sweep(rng, 9, edges, Q, active, (bonds_star, X_STAR), downwards)
         visited.append(active @ (1 << np.arange(18)))
@@ -113,7 +119,8 @@ def test_counts_follow_the_truncated_binomial(n, floor, margin):
 
 @numba.njit
 def many_subsets(candidates, n, count, p):
-    stream, chosen = np.ones(1, np.int64), np.zeros((60_000, len(candidates)), np.int64)
+    stream = np.ones(1, np.int64)
+    chosen = np.zeros((60_000, len(candidates)), np.int64)
     for bonds in chosen:
         if count >= 0:
             choose_subset(stream, candidates, bonds, len(bonds), n, count)
@@ -144,7 +151,8 @@ def test_colours_are_uniform_and_independent(q):
 
 @numba.njit
 def first_numbers(labels):
-    stream, numbers = np.zeros(1, np.int64), np.empty(len(labels))
+    stream = np.zeros(1, np.int64)
+    numbers = np.empty(len(labels))
     for row, label in enumerate(labels):
         open_stream(stream, label[0], label[1], label[2], label[3], label[4])
         numbers[row] = random_fraction(stream)

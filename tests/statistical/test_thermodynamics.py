@@ -81,7 +81,8 @@ def test_both_ends_of_the_temperature_scale_are_exact(potts_run, estimator):
 
 def test_errors_cover_excitations_too_rare_to_be_seen(ising_run):
     betas = np.linspace(2.5, 7, 10)
-    table, exact = ising_run.thermodynamics(betas), nesa.exact.ising_torus(16, 16, betas)
+    table = ising_run.thermodynamics(betas)
+    exact = nesa.exact.ising_torus(16, 16, betas)
     assert_agrees(table["ln_z"], table["ln_z_err"], exact["ln_z"], at_most=1e-3)
     assert_agrees(table["energy"], table["energy_err"], exact["energy"], at_most=1e-5)
 
@@ -89,7 +90,8 @@ def test_errors_cover_excitations_too_rare_to_be_seen(ising_run):
 @pytest.mark.slow
 @pytest.mark.parametrize("replace", [1, 4])
 def test_error_bars_are_calibrated(replace):
-    model, betas = Potts(lattice.square(6), 2), [0.4, 0.9]
+    model = Potts(lattice.square(6), 2)
+    betas = [0.4, 0.9]
     exact = nesa.exact.ising_torus(6, 6, betas)
     runs = [nesa.sample(model, replace=replace, seed=seed) for seed in range(100)]
     for estimator in ("ladder", "shrinkage"):

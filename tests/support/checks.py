@@ -20,22 +20,26 @@ def assert_matches_enumeration(run, betas, estimator, replicas, relative, absolu
     table = run.thermodynamics(betas, estimator=estimator)
     for at, beta in enumerate(betas):
         for name, exact in oracle.enumerated(run.model, beta).items():
-            value, error = table[name][at], table[f"{name}_err"][at]
+            value = table[name][at]
+            error = table[f"{name}_err"][at]
             bound = absolute + relative * abs(exact)
             assert_agrees(value, error, exact, at_most=bound, replicas=replicas)
 
 
 def assert_follows(observed, probability):
     """Independent counts follow a law, by a χ² test that pools its rare outcomes."""
-    observed, probability = np.ravel(observed), np.ravel(probability)
+    observed = np.ravel(observed)
+    probability = np.ravel(probability)
     assert not observed[probability == 0].any(), "an impossible outcome occurred"
     expected = observed.sum() * probability / probability.sum()
-    common, rare = expected >= 20, (expected < 20) & (expected > 0)
+    common = expected >= 20
+    rare = (expected < 20) & (expected > 0)
     assert expected[common].sum() > 0.5 * observed.sum(), "too few samples to test anything"
     if expected[rare].sum() >= 20:
         observed = np.append(observed[common], observed[rare].sum())
         expected = np.append(expected[common], expected[rare].sum())
     else:
-        observed, expected = observed[common], expected[common]
+        observed = observed[common]
+        expected = expected[common]
     chi_squared = ((observed - expected) ** 2 / expected).sum()
     assert stats.chi2.sf(chi_squared, max(1, len(expected) - 1)) > RARE

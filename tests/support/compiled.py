@@ -19,7 +19,8 @@ from parallel_nesa.kernels.primitives.bits import pointer
 @numba.njit
 def sweep_many(sweeper, bonds, count, threshold, fixed, spins, visited, margins):
     """Sweep once for each row of the outputs. Returns the last n and |M|/N."""
-    n, m = 0, 0.0
+    n = 0
+    m = 0.0
     for row in range(len(margins)):
         n = colour_clusters(sweeper, pointer(bonds, 0), count)
         if sweeper.spin_move is not None:
@@ -38,21 +39,23 @@ def sweep_many(sweeper, bonds, count, threshold, fixed, spins, visited, margins)
 
 def run_sweeps(sweeper, active, sweeps, downwards=False, level=-1, margin=1.0, fixed=False):
     """The spins, bonds and margin of each sweep from a bond set, and the last n and |M|/N."""
-    flags, is_site = bits.unpack(sweeper.all_edges).copy(), bits.unpack(sweeper.is_site)
+    flags = bits.unpack(sweeper.all_edges).copy()
+    is_site = bits.unpack(sweeper.is_site)
     flags[flags.copy()] = active
-    bonds, cells = bits.pack(flags), np.flatnonzero(is_site)
-    spins, margins = np.empty((sweeps, cells[-1] + 1), np.uint8), np.empty(sweeps)
-    visited, threshold = (
-        np.empty((sweeps, len(bonds)), np.int64),
-        Threshold(downwards, level, margin),
-    )
+    bonds = bits.pack(flags)
+    cells = np.flatnonzero(is_site)
+    spins = np.empty((sweeps, cells[-1] + 1), np.uint8)
+    margins = np.empty(sweeps)
+    visited = np.empty((sweeps, len(bonds)), np.int64)
+    threshold = Threshold(downwards, level, margin)
     n, m = sweep_many(sweeper, bonds, int(active.sum()), threshold, fixed, spins, visited, margins)
     return spins[:, cells], unpack(sweeper, visited), margins, n, m
 
 
 def unpack(sweeper, words):
     """Rows of words as rows of booleans, one for each of `kernel_edges`."""
-    flags, real = bits.unpack(words), bits.unpack(sweeper.all_edges)
+    flags = bits.unpack(words)
+    real = bits.unpack(sweeper.all_edges)
     assert not flags[..., ~real].any()
     return flags[..., real]
 
@@ -62,7 +65,8 @@ def kernel_edges(sweeper):
     grid = sweeper.layout
     if isinstance(grid, EdgeList):
         return grid.ends[: sweeper.edges].astype(int)
-    site, edges = np.cumsum(bits.unpack(sweeper.is_site)) - 1, {}
+    site = np.cumsum(bits.unpack(sweeper.is_site)) - 1
+    edges = {}
     for link, mask in zip(grid.links, grid.masks, strict=True):
         for cell in np.flatnonzero(bits.unpack(mask)):
             edges[link["plane"], cell] = site[cell], site[cell - link["distance"]]

@@ -31,7 +31,8 @@ def sweep(rng, sites, edges, q, active, threshold, downwards):
     equal = spins[edges[:, 0]] == spins[edges[:, 1]]
     sign = -1 if downwards else 1
     while True:
-        active, x = equal & (rng.random(len(edges)) < 0.5), rng.random()
+        active = equal & (rng.random(len(edges)) < 0.5)
+        x = rng.random()
         if (sign * active.sum(), x) > (sign * threshold[0], threshold[1]):
             return active, x
 
@@ -56,7 +57,8 @@ def cluster_counts(sites, edges):
 @cache
 def spin_states(model):
     """The energy and |M|/N of every state whose first spin is 0, which is one in q of all."""
-    sites, q = model.lattice.n_sites, model.q
+    sites = model.lattice.n_sites
+    q = model.q
     spins = np.indices((1,) + (q,) * (sites - 1), dtype=np.int8).reshape(sites, -1)
     energy = sum((spins[a] != spins[b]).astype(int) for a, b in model.lattice.edges)
     return energy, np.abs(sum(np.exp(2j * np.pi * row / q) for row in spins)) / sites
@@ -64,7 +66,8 @@ def spin_states(model):
 
 def enumerated(model, beta):
     """The columns of a table, by summing over all spin states."""
-    (energy, m), sites = spin_states(model), model.lattice.n_sites
+    energy, m = spin_states(model)
+    sites = model.lattice.n_sites
     ln_z = logsumexp(-beta * energy)
     p = np.exp(-beta * energy - ln_z)
     ln_z += math.log(model.q)
@@ -98,11 +101,15 @@ def ising_counts(side):
     """
     import mpmath
 
-    sites, digits = side * side, side * side + 8
+    sites = side * side
+    digits = side * side + 8
     with mpmath.workprec((2 * sites + 8) * digits):
         x = mpmath.ldexp(1, -digits)
-        cosh, sinh = (1 / x + x) / 2, (1 / x - x) / 2
-        cosine, turn, growth = [mpmath.mpf(1)], mpmath.cospi(mpmath.mpf(1) / side), []
+        cosh = (1 / x + x) / 2
+        sinh = (1 / x - x) / 2
+        cosine = [mpmath.mpf(1)]
+        turn = mpmath.cospi(mpmath.mpf(1) / side)
+        growth = []
         cosine.append(turn)
         while len(cosine) < 2 * side:
             cosine.append(2 * turn * cosine[-1] - cosine[-2])

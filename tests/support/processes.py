@@ -93,7 +93,8 @@ def assert_same_results(first, second):
     assert first.complete
     assert first.history.sweeps_done == second.history.sweeps_done
     for field in dataclasses.fields(first):
-        one, other = getattr(first, field.name), getattr(second, field.name)
+        one = getattr(first, field.name)
+        other = getattr(second, field.name)
         if field.name != "history":
             assert np.array_equal(one, other) if isinstance(one, np.ndarray) else one == other, (
                 field

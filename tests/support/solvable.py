@@ -23,7 +23,8 @@ class Solvable(NamedTuple):
 
     def exact(self, betas=BETAS):
         """A row for each of the COLUMNS."""
-        z, sites = self.solve(betas), self.model.lattice.n_sites
+        z = self.solve(betas)
+        sites = self.model.lattice.n_sites
         return np.array([z.ln, z.mean / sites, betas**2 * z.variance / sites])
 
 
@@ -90,7 +91,8 @@ def two_tree(rng, size):
 def diamonds(rng, size):
     """Again and again, every edge becomes several paths of two edges each."""
     paths = int(rng.integers(2, 5))
-    edges, sites = [(0, 1)], itertools.count(2)
+    edges = [(0, 1)]
+    sites = itertools.count(2)
     while 4 * len(edges) * paths < 3 * size or len(edges) == 1:
         edges = [
             (end, middle)
@@ -103,7 +105,8 @@ def diamonds(rng, size):
 
 def rings(rng, size):
     """Rings of any length and some dangling paths, each fixed at one site to those before."""
-    edges, sites = [], 1
+    edges = []
+    sites = 1
     while len(edges) < size:
         length = _log_uniform(rng, 2, size / 2)
         path = [int(rng.integers(sites)), *range(sites, sites + length)]

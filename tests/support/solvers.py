@@ -142,7 +142,8 @@ def planar_ising(positions, edges, betas):
     leaving = sparse.csr_array((np.ones(len(arrows)), (arrows, tails)), shape)
     first, second = (arriving @ leaving.T).nonzero()
     goes_on = heads[second] != tails[first]
-    first, second = first[goes_on], second[goes_on]
+    first = first[goes_on]
+    second = second[goes_on]
     heading = (positions[heads] - positions[tails]) @ [1, 1j]
     turns = np.exp(0.5j * np.angle(heading[second] / heading[first]))
     steps = sparse.csc_array((turns, (first, second)), (len(arrows),) * 2)

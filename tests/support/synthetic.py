@@ -6,7 +6,9 @@ from parallel_nesa import Potts, lattice
 from parallel_nesa.records.record import History
 from parallel_nesa.records.scan import ScanRecord, ScanSettings
 
-EDGES, Q, NOISE = 6400, 3, 1e-3
+EDGES = 6400
+Q = 3
+NOISE = 1e-3
 CHAIN = Potts(lattice.square(EDGES + 1, 1, periodic=False), Q)
 
 
@@ -25,13 +27,16 @@ def ideal_scan(chains=16, lag=0.0, bias=0.0, bump=0.0, seed=1):
     noise = rng.permuted(np.tile(signs[:, None, None], (1, 2, len(levels))), axis=0).reshape(
         chains, -1
     )
-    middle, direction = np.abs(levels / EDGES - 0.5) < 0.1, np.resize([-1, 1], (chains, 1))
+    middle = np.abs(levels / EDGES - 0.5) < 0.1
+    direction = np.resize([-1, 1], (chains, 1))
     ln_s = NOISE * noise + middle * (bias + lag * direction) + bump * (levels == EDGES // 4)
-    energy, m = (EDGES - levels) * (1 - np.exp(ln_s) / Q), np.full_like(ln_s, 0.5)
+    energy = (EDGES - levels) * (1 - np.exp(ln_s) / Q)
+    m = np.full_like(ln_s, 0.5)
     squared = energy**2 + (EDGES - levels) * (Q - 1) / Q**2 * (1 + 0.05 * noise)
     sums = 1000 * np.stack([np.ones_like(m), energy, squared, m, m**2, m**4], axis=-1)
     history = History("", "", "", {}, [1], chains * 1000 * len(levels), 1.0, 0.0, 1.0, 1.0, {})
-    settings, no_histogram = ScanSettings(chains, 20, seed, "clusters"), np.zeros((chains, 0), int)
+    settings = ScanSettings(chains, 20, seed, "clusters")
+    no_histogram = np.zeros((chains, 0), int)
     return ScanRecord(CHAIN, settings, history, None, levels, sums, no_histogram, rounds=1)
 
 

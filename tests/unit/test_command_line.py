@@ -155,7 +155,8 @@ def test_the_scaling_plot_extrapolates_beside_the_exact_limits():
     runs = [
         nesa.scan(nesa.Potts(nesa.lattice.square(side), 10), error=0.1, seed=1) for side in sides
     ]
-    figure, found = nesa.plot(runs, kind="scaling"), [run.transition() for run in runs]
+    figure = nesa.plot(runs, kind="scaling")
+    found = [run.transition() for run in runs]
     limits = [[line.get_ydata()[0] for line in axes.lines[-2:]] for axes in figure.axes]
     extrapolated, exact = np.transpose(limits)
     assert exact == pytest.approx([1.426062, (1.426062 * 0.696049 / 2) ** 2, 0.0473505], rel=1e-5)

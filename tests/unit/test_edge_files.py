@@ -32,7 +32,8 @@ def numbered(layout):
     return "".join(layout.format(row, a, b) + "\n" for row, (a, b) in enumerate(EDGES))
 
 
-CLEAN, NAMES = lines("{} {}"), ["Ann", "Bo", "Cy", "Dø", "Ève"]
+CLEAN = lines("{} {}")
+NAMES = ["Ann", "Bo", "Cy", "Dø", "Ève"]
 FORMS = {
     "clean": CLEAN,
     "no final newline": CLEAN.strip(),

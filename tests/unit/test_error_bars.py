@@ -22,8 +22,13 @@ from parallel_nesa.tables.table import Table
 
 # Leave-one-out rows that deviate by these have a jackknife error of exactly 1.
 UNIT = np.array([1, -1, 1, -1]) / math.sqrt(3)
-SITES, Q, BETA = 1024, 10, 1.4
-ENERGY, ORDERED, DISORDERED, WIDTH = np.arange(2000.0), 400, 1000, 50
+SITES = 1024
+Q = 10
+BETA = 1.4
+ENERGY = np.arange(2000.0)
+ORDERED = 400
+DISORDERED = 1000
+WIDTH = 50
 
 
 def two_peaks(tilt=0.0, shift=0.0, dip=0.0):
@@ -80,7 +85,8 @@ def test_a_dip_within_its_noise_is_no_coexistence():
 def free_edges(tilt=0.0, edges=200):
     """Independent edges of two colours, with ln g tilted: all averages move in β by that much."""
     n = np.arange(edges + 1)
-    energy, m = edges - n, (n / edges) ** 8
+    energy = edges - n
+    m = (n / edges) ** 8
     ln_g = -special.betaln(n + 1, energy + 1) + tilt * energy
     model = Potts(lattice.from_edges([(site, (site + 1) % edges) for site in range(edges)]), 2)
     means = np.array([energy, energy**2, m, m**2, m**4])
@@ -105,7 +111,8 @@ def test_a_known_scatter_becomes_the_error_of_the_peaks():
 
 
 def test_a_known_scatter_becomes_the_error_of_the_columns():
-    table, excited = thermodynamics(tilted_estimate(1e-3), np.array([1.0])), special.expit(-1)
+    table = thermodynamics(tilted_estimate(1e-3), np.array([1.0]))
+    excited = special.expit(-1)
     assert table["ln_z_err"] == pytest.approx(1e-3 * 200 * excited, rel=1e-3)
     assert table["energy_err"] == pytest.approx(1e-3 * excited * (1 - excited), rel=1e-3)
 
@@ -136,7 +143,8 @@ def test_the_miss_goes_to_the_levels_by_their_variance_with_its_autocorrelation(
     upper = {
         name: np.where(np.arange(401) >= 200, 9 if name == cause else 1, 1) for name in (cause, "")
     }
-    visits, variance = 9e6 / upper.get("visits", upper[""]), upper.get("variance", upper[""])
+    visits = 9e6 / upper.get("visits", upper[""])
+    variance = upper.get("variance", upper[""])
     Sums.total[[VISITS, EXCESS, EXCESS_SQUARED]] = visits, 10 * visits, (100 + variance) * visits
     times = Table(bond_fraction=np.linspace(0, 1, 401), tau_int=1.0 * upper.get("tau", upper[""]))
     ln_g = np.arange(401) * math.log(10) - special.gammaln(np.arange(401) + 1)

@@ -269,7 +269,8 @@ def test_a_mistyped_file_is_read_or_refused_in_one_line(tmp_path, content):
     warnings.simplefilter("ignore", NesaWarning)
     random = np.random.default_rng(1)
     for _ in range(25):
-        at, cut = random.integers(len(content)), random.integers(3)
+        at = random.integers(len(content))
+        cut = random.integers(3)
         mistyped = content[:at] + random.choice([*'09 \n,"#-.x', ""]) + content[at + cut :]
         try:
             assert read(tmp_path, mistyped).n_edges > 0

@@ -34,7 +34,8 @@ densities = st.floats(0, 1) | st.floats(0.4, 0.8)
 
 
 def check_sweep(graph, density, seed):
-    rng, sweeper = np.random.default_rng(seed), make_sweeper(Potts(graph, 256))
+    rng = np.random.default_rng(seed)
+    sweeper = make_sweeper(Potts(graph, 256))
     sweeper.stream[0] = seed
     edges = kernel_edges(sweeper)
     assert lattice.from_edges(edges, graph.n_sites) == graph
@@ -66,7 +67,8 @@ def test_torus_clusters_are_those_of_the_oracle(lx, ly, density, seed):
 def grids(draw):
     """Periodic, open or masked, with any neighbours."""
     name = draw(st.sampled_from([name for name, cell in UNIT_CELLS.items() if cell.is_grid]))
-    cell, kind = UNIT_CELLS[name], draw(st.sampled_from(["periodic", "open", "masked"]))
+    cell = UNIT_CELLS[name]
+    kind = draw(st.sampled_from(["periodic", "open", "masked"]))
     shape = (
         draw(st.integers(3, 70)),
         *(draw(st.integers(3, 6)) for _ in range(cell.dimensions - 1)),
@@ -101,10 +103,8 @@ def test_a_new_lattice_is_swept_rightly_whichever_way_its_bonds_point(monkeypatc
 @given(grids(), st.integers(2, 256) | st.integers(2, 12), densities, seeds)
 def test_moves_of_spins_keep_track_of_n_and_m(graph, q, density, seed):
     sweeper = make_sweeper(Potts(graph, q), "mixed")
-    edges, active = (
-        kernel_edges(sweeper),
-        np.random.default_rng(seed).random(sweeper.edges) < density,
-    )
+    edges = kernel_edges(sweeper)
+    active = np.random.default_rng(seed).random(sweeper.edges) < density
     spins, bonds, _, n, m = run_sweeps(sweeper, active, 6, fixed=True)
     equal = spins[:, edges[:, 0]] == spins[:, edges[:, 1]]
     assert spins.max() < q
@@ -168,8 +168,11 @@ compiled_flood = numba.njit(flood)
     "graph", [*map(lattice.square, (16, 20, 64, 100)), lattice.cubic(16)], ids=repr
 )
 def test_the_flood_finds_most_of_the_giant_cluster_and_nothing_else(graph):
-    sweeper, sites = make_sweeper(Potts(graph, 2)), graph.n_sites
-    edges, planes, padding = kernel_edges(sweeper), sweeper.layout.planes, sweeper.layout.padding
+    sweeper = make_sweeper(Potts(graph, 2))
+    sites = graph.n_sites
+    edges = kernel_edges(sweeper)
+    planes = sweeper.layout.planes
+    padding = sweeper.layout.padding
     active = np.random.default_rng(1).random(len(edges)) < 0.8
     active &= np.isin(edges[:, 0] - edges[:, 1], np.cumprod((1, *graph.shape[:-1])))
     planes[LEFT:, padding:-padding] = [bits.pack(one) for one in active.reshape(-1, sites)]

@@ -110,19 +110,15 @@ def test_the_ising_torus_matches_the_reference(side):
 
 @given(st.sampled_from([(3, 3), (3, 5), (4, 3), (5, 3)]), st.floats(0.001, 30))
 def test_the_ising_torus_matches_enumeration(shape, beta):
-    found, known = (
-        exact.ising_torus(*shape, beta),
-        oracle.enumerated(Potts(lattice.square(*shape), 2), beta),
-    )
+    found = exact.ising_torus(*shape, beta)
+    known = oracle.enumerated(Potts(lattice.square(*shape), 2), beta)
     for name in ("ln_z", "free_energy", "energy", "entropy", "heat_capacity"):
         assert found[name][0] == pytest.approx(known[name], rel=1e-7, abs=1e-7)
 
 
 def test_baxter_and_onsager():
-    known, (row,) = (
-        exact.baxter(10),
-        [r for r in reference_rows(512, 512, 10) if "Baxter" in r["source"]],
-    )
+    known = exact.baxter(10)
+    (row,) = [r for r in reference_rows(512, 512, 10) if "Baxter" in r["source"]]
     assert known.ln_z * 512**2 + math.log(11) == pytest.approx(float(row["value"]), abs=1e-5)
     assert known.latent_heat == pytest.approx(0.69605, abs=1e-5)
     x = math.exp(-2.5)  # the low-temperature series

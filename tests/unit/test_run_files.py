@@ -38,9 +38,11 @@ SAMPLERS = {
 
 @pytest.mark.parametrize("sampler", SAMPLERS.values(), ids=SAMPLERS)
 def test_a_run_stopped_after_every_step_ends_as_an_undisturbed_one(here, sampler):
-    run, stops = sampler(output="run.h5", max_time=1e-9), 0
+    run = sampler(output="run.h5", max_time=1e-9)
+    stops = 0
     while not run.complete:
-        run, stops = nesa.resume("run.h5", max_time=1e-9), stops + 1
+        run = nesa.resume("run.h5", max_time=1e-9)
+        stops = stops + 1
     assert stops >= 4
     assert_same_results("run.h5", sampler())
     assert nesa.load("run.h5").info() == run.info() == nesa.resume("run.h5").info()
@@ -76,10 +78,8 @@ def test_checkpoints_of_every_version_still_resume(here, version, name):
 @pytest.mark.parametrize("name", ["torus", "open", "graph"])
 def test_a_checkpoint_of_version_1_ends_with_the_sums_that_its_release_gave(here, name):
     shutil.copy(DATA / f"v1-{name}-unfinished.h5", "run.h5")
-    (record,), stored = (
-        nesa.resume("run.h5").records,
-        json.loads((DATA / "v1-sums.json").read_text()),
-    )
+    (record,) = nesa.resume("run.h5").records
+    stored = json.loads((DATA / "v1-sums.json").read_text())
     assert {key: zlib.crc32(getattr(record, key)) for key in stored[name]} == stored[name]
     if name != "open":  # which new runs sweep as a grid
         settings = {"walkers": 5, "sweeps": 4, "replicas": 2, "keep_dead": True, "seed": 1}
@@ -132,7 +132,8 @@ def test_runs_and_paths_are_taken_in_any_usual_form(here):
 
 def test_a_damaged_byte_is_noticed_or_harmless(here):
     run = SAMPLERS["torus"](output="run.h5")
-    whole, noticed = (here / "run.h5").read_bytes(), 0
+    whole = (here / "run.h5").read_bytes()
+    noticed = 0
     for place in np.random.default_rng(1).integers(8, len(whole), size=300):
         (here / "bad.h5").write_bytes(
             whole[:place] + bytes([whole[place] ^ 4]) + whole[place + 1 :]
@@ -169,7 +170,8 @@ def test_foreign_and_newer_files_are_named(here):
 
 
 def test_saving_replaces_another_run_only_by_force(here):
-    first, second = SAMPLERS["torus"](), SAMPLERS["muca"]()
+    first = SAMPLERS["torus"]()
+    second = SAMPLERS["muca"]()
     first.save("run.h5")
     first.save("run.h5")
     with pytest.raises(InputError, match="exists"):
@@ -189,7 +191,8 @@ def test_a_file_system_without_locks_will_do(here, monkeypatch):
 
 def test_the_sequence_is_the_kth_death_of_each_step():
     run = SAMPLERS["torus"]()
-    dead, sequence = run.records[0].dead, run.sequence()
+    dead = run.records[0].dead
+    sequence = run.sequence()
     for branch, name in enumerate(("up", "down")):
         rows = (sequence["replica"] == 1) & (sequence["branch"] == name)
         deaths = dead["bonds"][(dead["replica"] == 1) & (dead["branch"] == branch)]

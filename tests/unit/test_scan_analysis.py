@@ -51,10 +51,8 @@ def test_the_mesh_sums_the_narrowest_distribution_of_bonds(edges, share):
 
 def test_exact_shares_give_the_exact_thermodynamics():
     betas = np.array([0, 0.01, 0.7, 2, 5, 30])
-    table, excited = (
-        nesa.Run([ideal_scan()]).thermodynamics(betas),
-        1 / (1 + np.exp(betas) / (Q - 1)),
-    )
+    table = nesa.Run([ideal_scan()]).thermodynamics(betas)
+    excited = 1 / (1 + np.exp(betas) / (Q - 1))
     assert table["ln_z"] == pytest.approx(ln_z_of_the_chain(betas), abs=2e-3)
     assert table["energy"] == pytest.approx(excited, rel=2e-4, abs=1e-9)
     assert table["heat_capacity"] == pytest.approx(
@@ -63,7 +61,8 @@ def test_exact_shares_give_the_exact_thermodynamics():
 
 
 def test_independent_levels_give_the_errors_of_a_bridge():
-    records, x = [ideal_scan(seed=seed) for seed in range(8)], np.array([0.2, 0.5])
+    records = [ideal_scan(seed=seed) for seed in range(8)]
+    x = np.array([0.2, 0.5])
     closures = [nesa.Run([record]).closure().error for record in records]
     errors = [table_of(record, x)[1] for record in records]
     assert np.mean(closures) == pytest.approx(8 * OF_A_LEVEL, rel=0.1)
@@ -90,7 +89,8 @@ def test_lag_is_no_noise_but_widens_the_errors_that_it_touches():
 
 def test_beside_a_loop_in_beta_each_phase_is_climbed_from_its_own_end():
     record = ideal_scan(lag=0.01)
-    x, sums = record.levels / EDGES, record.sums.copy()
+    x = record.levels / EDGES
+    sums = record.sums.copy()
     share = 1 - sums[..., 1] / sums[..., 0] / np.maximum(EDGES - record.levels, 1)
     loop = np.interp(x, [0.45, 0.55], [-0.3, 0.3])  # s rises so fast that β falls
     sums[..., 1] = sums[..., 0] * (EDGES - record.levels) * (1 - share * np.exp(loop))
@@ -100,7 +100,8 @@ def test_beside_a_loop_in_beta_each_phase_is_climbed_from_its_own_end():
 
 
 def test_a_feature_that_the_grid_misses_widens_the_error_and_gets_more_levels():
-    smooth, bumpy = ideal_scan(), ideal_scan(bump=0.05)
+    smooth = ideal_scan()
+    bumpy = ideal_scan(bump=0.05)
     assert energy_error_at(bumpy, 0.25) > 8 * energy_error_at(smooth, 0.25)
     plans = [plan_scan(record, Goal(0.05)).state.levels for record in (smooth, bumpy)]
     assert np.array_equal(plans[0], smooth.levels)
@@ -147,7 +148,8 @@ def test_a_variance_that_contradicts_the_slope_widens_the_error_and_gets_more_le
 
 @pytest.mark.parametrize("side", [32, 128, 1024])
 def test_more_chains_never_leave_fewer_sweeps_for_after_the_pilot(side):
-    model, left = nesa.Potts(nesa.lattice.square(side), 2), []
+    model = nesa.Potts(nesa.lattice.square(side), 2)
+    left = []
     for chains in (8, 16, 64, 256, 1024):
         settings = ScanSettings.for_model(model, chains)
         pilot = settings.sweeps_of_pilot(model)

@@ -44,7 +44,8 @@ def with_closure(record, errors):
 
 def with_disagreement(record, errors):
     apart = nesa.Run([record]).diagnostics()["estimator_disagreement"]["up"]
-    live, deaths = record.settings.live_counts, record.deaths.copy()
+    live = record.settings.live_counts
+    deaths = record.deaths.copy()
     deaths[UP, :, 20] += round((errors * apart["error"] - apart["value"]) / np.mean(1 / live))
     return replace(record, deaths=deaths)
 
@@ -85,7 +86,8 @@ def test_the_warnings_of_muca(bad):
     record = stored("muca")
     few = replace(record, crossings=np.full_like(record.crossings, 7 if bad else 8))
     assert len(doubts(few, "too few to trust")) == bad
-    closure, weights = nesa.Run([record]).closure(), record.ln_weight.copy()
+    closure = nesa.Run([record]).closure()
+    weights = record.ln_weight.copy()
     weights[0] += closure.value - (6 if bad else 2) * closure.error
     assert len(doubts(replace(record, ln_weight=weights), "normalisation differ")) == bad
 
@@ -104,7 +106,8 @@ def test_the_warnings_of_swendsen_wang(bad):
         moments = np.column_stack([means, means**2 + 100, *np.ones((3, 16))])
         return "".join(mixing_warnings(moments[None], np.ones(1), sweeps))
 
-    scatter, cold = np.resize([1.0, 1, -1, -1], 16), np.arange(16) % 2
+    scatter = np.resize([1.0, 1, -1, -1], 16)
+    cold = np.arange(16) % 2
     assert ("hot and cold" in found(50 + scatter + cold * (3 if bad else 2), 1000)) == bad
     assert ("too long" in found(50 + scatter * (2.5 if bad else 1.5), 1000)) == bad
 

@@ -32,7 +32,8 @@ _FEWEST_REPLICAS = 4
 
 class NestedAnalysis:
     def __init__(self, records: Sequence[NestedRecord]) -> None:
-        self._records, self._model = records, records[0].model
+        self._records = records
+        self._model = records[0].model
         ladder = BondLadder(self._model)
         self.sums = LevelSums(records)
         self.autocorrelation = autocorrelation(records, self.sums.total)
@@ -53,14 +54,17 @@ class NestedAnalysis:
 
     @cached_property
     def density(self) -> Density:
-        rows, levels = 1 + self.sums.replicas * (self.sums.replicas > 1), self.sums.total.shape[1]
+        rows = 1 + self.sums.replicas * (self.sums.replicas > 1)
+        levels = self.sums.total.shape[1]
         histograms, visits, ln_counts = np.empty((3, rows, levels))
         histograms[:] = sum(record.histogram.sum(axis=0) for record in self._records)
-        visits[0], ln_counts[0] = self.sums.total[VISITS], self.ladder.climb(self.sums.total)[0]
+        visits[0] = self.sums.total[VISITS]
+        ln_counts[0] = self.ladder.climb(self.sums.total)[0]
         each = (histogram for record in self._records for histogram in record.histogram)
         for row, (sums, left_out) in enumerate(zip(self.sums.leave_one_out(), each, strict=False)):
             histograms[row + 1] -= left_out
-            visits[row + 1], ln_counts[row + 1] = sums[VISITS], self.ladder.climb(sums)[0]
+            visits[row + 1] = sums[VISITS]
+            ln_counts[row + 1] = self.ladder.climb(sums)[0]
         return density_from_bonds(histograms, visits, ln_counts, self._model.lattice.n_sites)
 
     @property
@@ -117,7 +121,8 @@ class NestedAnalysis:
         }
 
     def summary(self) -> str:
-        found, apart = self.diagnostics, self.diagnostics["estimator_disagreement"]["up"]
+        found = self.diagnostics
+        apart = self.diagnostics["estimator_disagreement"]["up"]
         tau = with_error(float(found["tau_int"]), None, 2)
         return (
             f"τ_int(n) up to {tau} sweeps; "
@@ -126,7 +131,9 @@ class NestedAnalysis:
         )
 
     def warnings(self) -> list[str]:
-        found, closure, replicas = self.diagnostics, self.closure, self.sums.replicas
+        found = self.diagnostics
+        closure = self.closure
+        replicas = self.sums.replicas
         sweeps = max(record.settings.sweeps for record in self._records)
         default = default_sweeps(self._model, self._records[0].settings.moves)
         more_sweeps = f"use {option('sweeps', max(4 * sweeps, default))}"

@@ -19,7 +19,8 @@ def autocorrelation(records: Sequence[NestedRecord], sums: np.ndarray) -> Table:
 
     Both are NaN where the run cannot tell.
     """
-    bins, lags = len(records[0].variogram), max(record.variogram.shape[1] for record in records)
+    bins = len(records[0].variogram)
+    lags = max(record.variogram.shape[1] for record in records)
     variogram = np.zeros((bins, lags, 2))
     for record in records:
         variogram[:, : record.variogram.shape[1]] += record.variogram
@@ -37,7 +38,8 @@ def autocorrelation(records: Sequence[NestedRecord], sums: np.ndarray) -> Table:
 
 def _decay(variogram: np.ndarray, variance: float) -> tuple[float, float]:
     """Sum the correlations while they stand out of the noise, and add a geometric tail."""
-    pairs, squares = np.maximum(variogram[1:, PAIRS], 1), variogram[1:, SQUARED_CHANGES]
+    pairs = np.maximum(variogram[1:, PAIRS], 1)
+    squares = variogram[1:, SQUARED_CHANGES]
     if len(pairs) == 0 or variance <= 0:
         return np.nan, np.nan
     rho = 1 - squares / pairs / (2 * variance)

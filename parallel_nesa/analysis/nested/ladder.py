@@ -16,7 +16,8 @@ from .levels import LevelSums, level_means, level_variance
 
 class LadderEstimator:
     def __init__(self, sums: LevelSums, ladder: BondLadder, autocorrelation: Table) -> None:
-        self._sums, self._ladder = sums, ladder
+        self._sums = sums
+        self._ladder = ladder
         self._share_of_miss = _share_of_variance(sums.total, autocorrelation)
 
     def climb(self, sums: np.ndarray) -> tuple[np.ndarray, float]:

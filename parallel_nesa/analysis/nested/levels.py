@@ -37,7 +37,8 @@ class LevelSums:
             for integers in record.level_sums:
                 sums = np.empty_like(self.total)
                 # Averages that are newer than the file are NaN.
-                sums[: integers.shape[1]], sums[integers.shape[1] :] = integers.T, np.nan
+                sums[: integers.shape[1]] = integers.T
+                sums[integers.shape[1] :] = np.nan
                 sums[FIRST_SPIN_SUM:] *= 2.0**-record.magnetic_bits
                 yield sums
 

@@ -18,7 +18,8 @@ _GROWTH = 4
 
 def plan_replicas(record: NestedRecord, goal: Goal) -> NestedRecord:
     """The record with more replicas to run, or as it is if it has met the goal."""
-    have, done = record.settings.replicas, record.history.sweeps_done
+    have = record.settings.replicas
+    done = record.history.sweeps_done
     if goal.error is None:
         now = wanted = int(goal.sweeps_left(done) * have / done)
     elif have < _FEWEST_REPLICAS:

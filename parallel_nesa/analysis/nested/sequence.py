@@ -13,7 +13,8 @@ from .shrinkage import deaths_by_level
 
 def plateaus(record: NestedRecord) -> Table:
     """D* of every step, run-length encoded: it is `bonds` for `steps` steps from `first_step`."""
-    edges, parts = record.model.lattice.n_edges, []
+    edges = record.model.lattice.n_edges
+    parts = []
     for replica in range(record.settings.replicas):
         for branch, deaths in enumerate(deaths_by_level(record, replica)):
             # The threshold of a step is the last of its k deaths.

@@ -14,7 +14,9 @@ from parallel_nesa.records.record import DOWN, UP
 from .levels import LevelSums, level_means
 
 # The paper's N_pr: enough for errors good to 6 %, or to 10 % where draws are dear.
-_DRAWS, _DRAWS_IF_LARGE, _LARGE = 128, 48, 2**14
+_DRAWS = 128
+_DRAWS_IF_LARGE = 48
+_LARGE = 2**14
 
 
 class Shrinkage:

@@ -19,7 +19,8 @@ from .density import exact_density, smooth_density
 from .pipeline import ErrorKind, ScanResult, analyse, mean_square
 
 # Lag draws a warning once it sums to this many errors of the closure, and to this much in ln G.
-_MOST_LAG_IN_ERRORS, _MOST_LAG = 4.0, 1.0
+_MOST_LAG_IN_ERRORS = 4.0
+_MOST_LAG = 1.0
 _FEWEST_CHAINS = 8
 # The mean of the directions cancels the lag in the barrier to about this share, as seen at q=10.
 _LAG_THAT_REMAINS = 0.1
@@ -100,7 +101,9 @@ class ScanAnalysis:
         )
 
     def warnings(self) -> list[str]:
-        found, closure, warnings = self.diagnostics, self.closure, []
+        found = self.diagnostics
+        closure = self.closure
+        warnings = []
         if found["chains"] < _FEWEST_CHAINS:
             warnings.append(
                 f"errors from {found['chains']} chains are rough; use {option('chains', 16)}"

@@ -15,8 +15,10 @@ from parallel_nesa.model.observables import (
 )
 
 # Each curve has the row of the average that it stands for. Levels run along the last axis.
-LN_SHARE, VARIANCE = ENERGY, ENERGY_SQUARED
-ENERGY_CURVES, SPIN_CURVES = slice(FIRST_SPIN_AVERAGE), slice(FIRST_SPIN_AVERAGE, None)
+LN_SHARE = ENERGY
+VARIANCE = ENERGY_SQUARED
+ENERGY_CURVES = slice(FIRST_SPIN_AVERAGE)
+SPIN_CURVES = slice(FIRST_SPIN_AVERAGE, None)
 
 
 def curves_of(means: np.ndarray, visits: np.ndarray, room: np.ndarray, sites: int) -> np.ndarray:

@@ -35,7 +35,8 @@ def exact_density(records: Sequence[ScanRecord], result: ScanResult) -> Density:
 def smooth_density(result: ScanResult) -> Density:
     """g(n) binom(n, D) = G(D) P(n | D), taken at n = ⟨n⟩_D, where P(n | D) is a normal peak."""
     model = result.ladder.model
-    edges, bonds = result.ladder.top, result.mesh.levels
+    edges = result.ladder.top
+    bonds = result.mesh.levels
     width = bin_width_for(model.lattice.n_sites)
     energies = np.arange(0, model.hot_energy - width, width) + (width - 1) / 2
 

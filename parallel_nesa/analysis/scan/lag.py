@@ -53,7 +53,8 @@ def share_of_down_chains(
         cold = hot + betas[hot:end].argmin()
         if betas[hot] - betas[cold] > _SIGNIFICANT * np.hypot(error[hot], error[cold]):
             # Lag that is further off than half the width of the coexistence has another cause.
-            low, high = levels[first], levels[end - 1]
+            low = levels[first]
+            high = levels[end - 1]
             is_near = is_slow & (np.abs(levels - (low + high) / 2) <= high - low)
             share[is_near & (levels < levels[hot])] = 0
             share[is_near & (levels > levels[cold])] = 1

@@ -17,8 +17,9 @@ _EVENTS = 2
 # In standard deviations of H. An event as common as one visit in ten cannot be larger.
 _LARGEST_EVENT = 3
 # Below this correlation of neighbouring levels, a chain counts as having forgotten its past.
-# Sixteen chains measure it to ± 0.1 over so many levels.
-_MOST_CORRELATION, _LEVELS_FOR_CORRELATION = 0.2, 7
+_MOST_CORRELATION = 0.2
+# Sixteen chains measure that correlation to ± 0.1 over so many levels.
+_LEVELS_FOR_CORRELATION = 7
 
 
 def steadied(scatter: np.ndarray, visits: np.ndarray) -> np.ndarray:

@@ -53,7 +53,8 @@ class ScanResult:
 
     def _spectrum(self, ln_g: np.ndarray, curves: np.ndarray) -> Spectrum:
         sites = self.ladder.model.lattice.n_sites
-        levels, widths = self.mesh.levels, self.mesh.widths
+        levels = self.mesh.levels
+        widths = self.mesh.widths
         counts = Counts(ln_g + np.log(widths), self.ladder, levels, widths)
         return Spectrum(
             self.ladder.model, counts, means_of(curves, self.ladder.room(levels), sites)

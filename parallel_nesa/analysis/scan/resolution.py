@@ -18,7 +18,8 @@ from .mesh import Mesh
 
 # In errors. A false alarm of the slopes costs more, as on a large lattice they are far noisier
 # than the values.
-_SIGNIFICANT_MISS, _SIGNIFICANT_SLOPE = 3.0, 4.0
+_SIGNIFICANT_MISS = 3.0
+_SIGNIFICANT_SLOPE = 4.0
 # The whole grid has 1/16 of the error of half the grid on a smooth curve, and ½ of it at a step.
 _WHOLE_OVER_HALF = 1 / 4
 

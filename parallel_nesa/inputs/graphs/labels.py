@@ -15,10 +15,13 @@ class LabelledEdges:
     """Collects a file's edges one by one."""
 
     def __init__(self, source: Source, numeric: bool) -> None:
-        self.source, self.numeric = source, numeric
+        self.source = source
+        self.numeric = numeric
         self.index: dict[int | str, int] = {}  # in the order of first use
         self._by_spelling: dict[str, int] = {}  # as most labels recur
-        self._ends, self._lines, self._weights = array("i"), array("i"), array("d")
+        self._ends = array("i")
+        self._lines = array("i")
+        self._weights = array("d")
 
     def site(self, line: int, cell: str) -> int:
         if (site := self._by_spelling.get(cell)) is None:
@@ -72,11 +75,13 @@ class LabelledEdges:
 
     def may_start_with_counts(self) -> bool:
         """Whether the first pair could be the numbers of sites and edges of the rest."""
-        edges, labels = self.edges, list(self.index)
+        edges = self.edges
+        labels = list(self.index)
         if not self.numeric or len(edges) < 3 or lists_both_ways(edges):
             return False
         one, other = (int(labels[site]) for site in edges[0])
-        rest, used = edges[1:], np.unique(edges[1:])
+        rest = edges[1:]
+        used = np.unique(edges[1:])
         highest = max(int(labels[site]) for site in used)
         distinct = len(np.unique(np.sort(rest, axis=1).astype(np.int64) @ [2**32, 1]))
         if len(labels) == len(edges) == 3 and len(np.unique(np.sort(edges), axis=0)) == 3:
@@ -90,7 +95,8 @@ class LabelledEdges:
         )
 
     def _network(self, n_sites: int, edges: np.ndarray) -> Network:
-        weights, lines = np.array(self._weights), np.array(self._lines)
+        weights = np.array(self._weights)
+        lines = np.array(self._lines)
         return Network(self.source.name, n_sites, edges, weights, (), lines)
 
     def _number(self, line: int, cell: str) -> int:
@@ -142,4 +148,5 @@ def declare_sites(source: Source, network: Network, declared: int, line: int) ->
         raise source.error(
             f"it declares {declared} sites, but names {network.n_sites}; correct the count", line
         )
-    network.n_sites, network.unused_numbers = declared, 0
+    network.n_sites = declared
+    network.unused_numbers = 0

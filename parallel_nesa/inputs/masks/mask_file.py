@@ -59,7 +59,8 @@ def _is_array_of_numbers(values: np.ndarray) -> bool:
 def _judge(source: Source, values: np.ndarray, is_picture: bool) -> str | None:
     """Refuse what is plainly no mask, and say what may not be meant as one."""
     sites = values != 0
-    levels, background = len(np.unique(values[sites])), 1 - sites.mean()
+    levels = len(np.unique(values[sites]))
+    background = 1 - sites.mean()
     if levels > _MOST_LEVELS:
         signs = (_is_grainy(values, sites), background < _LEAST_BACKGROUND)
         if any(signs) if is_picture else all(signs):

@@ -25,7 +25,8 @@ def read(source: Source) -> np.ndarray:
         raise source.error("this is the header of a pair .hdr and .img; save both as one .nii")
     kind = nibabel.Nifti2Image if second_version else nibabel.Nifti1Image
     log = logging.getLogger("nibabel.global")  # it would print what the refusal says anyway
-    was_disabled, log.disabled = log.disabled, True
+    was_disabled = log.disabled
+    log.disabled = True
     try:
         with source.read_as("NIfTI file"):
             image = kind.from_bytes(source.data)  # reads no voxels yet

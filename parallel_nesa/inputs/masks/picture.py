@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 _SIGNATURE = re.compile(rb"\x89PNG|II[*+]\0|MM\0[*+]|GIF8|BM....\0\0|P[1-6]\s|\xff\xd8\xff", re.S)
-_PHOTOMETRIC, _WHITE_IS_ZERO, _DESCRIPTION = 262, 0, 270  # of TIFF's tags
+_PHOTOMETRIC = 262
+_WHITE_IS_ZERO = 0
+_DESCRIPTION = 270  # of TIFF's tags
 
 
 def fits(source: Source) -> bool:
@@ -35,7 +37,8 @@ def read(source: Source) -> np.ndarray:
                 "the picture is damaged, or its pixels are of a rare type; "
                 "save it with 8 bits a pixel, or as .npy"
             ) from None
-        size, count = image.size, getattr(image, "n_frames", 1)
+        size = image.size
+        count = getattr(image, "n_frames", 1)
         if count * size[0] * size[1] > MAX_MASK_CELLS:
             raise _too_large(source)
         _check_kind(source, image, count)

@@ -22,7 +22,9 @@ def flood(grid: Grid) -> None:
 
     A run of bonds within a word ends up wholly inside it or wholly outside.
     """
-    left, up, giant = plane_of(grid, LEFT), plane_of(grid, UP), plane_of(grid, GIANT)
+    left = plane_of(grid, LEFT)
+    up = plane_of(grid, UP)
+    giant = plane_of(grid, GIANT)
     seed = _densest_word(left, up, grid.words)
     corners = left[seed] & up[seed]
     squares = corners & (up[seed] << 1)

@@ -17,11 +17,15 @@ def plant(parent: Buffer, nodes: int) -> None:
 @inline
 def join(parent: Buffer, a: int, b: int) -> None:
     # Two hops nearly always reach the root, and cost less than a mispredicted test after one.
-    root_a, root_b = parent[parent[a]], parent[parent[b]]
+    root_a = parent[parent[a]]
+    root_b = parent[parent[b]]
     while (parent[root_a] ^ root_a) | (parent[root_b] ^ root_b):
-        above_a, above_b = parent[parent[root_a]], parent[parent[root_b]]
-        parent[root_a], parent[root_b] = above_a, above_b
-        root_a, root_b = above_a, above_b
+        above_a = parent[parent[root_a]]
+        above_b = parent[parent[root_b]]
+        parent[root_a] = above_a
+        parent[root_b] = above_b
+        root_a = above_a
+        root_b = above_b
     root = min(root_a, root_b)
     parent[root_a] = parent[root_b] = parent[a] = parent[b] = root
 

@@ -49,7 +49,8 @@ def colour_graph(
         # A site is still alone at its first bond to a lower one, so that needs no search.
         carried = same_site[w] & 1
         later = (spread_up(bonds[w] | carried, same_site[w]) << 1) & same_site[w] | carried
-        first, pending = bonds[w] & ~later, bonds[w] & later
+        first = bonds[w] & ~later
+        pending = bonds[w] & later
         while first:
             edge = 64 * w + lowest_position(first)
             parent[ends[2 * edge + 1]] = parent[ends[2 * edge]]

@@ -34,9 +34,11 @@ class Grid(NamedTuple):
 
 def make_grid(box: np.ndarray, offsets: list[tuple[int, ...]], periodic: bool) -> Grid:
     """`box` says which cells are sites, with x along its last axis. `offsets` have x first."""
-    cell, axes = np.arange(box.size, dtype=np.int32).reshape(box.shape), tuple(range(box.ndim))
+    cell = np.arange(box.size, dtype=np.int32).reshape(box.shape)
+    axes = tuple(range(box.ndim))
     strides = [math.prod(box.shape[::-1][:axis]) for axis in axes]
-    inner, wrapping = [], []
+    inner = []
+    wrapping = []
     for plane, offset in enumerate(offsets):
         distance = (cell - np.roll(cell, offset[::-1], axes)).ravel()
         joined = (box & np.roll(box, offset[::-1], axes)).ravel()
@@ -44,7 +46,8 @@ def make_grid(box: np.ndarray, offsets: list[tuple[int, ...]], periodic: bool) -
         inner.append((plane, plain, pack(joined & (distance == plain))))
         for other in np.unique(distance[distance != plain]) if periodic else ():
             wrapping.append((plane, other, pack(joined & (distance == other))))
-    words, padding = words_for(box.size), max((link[1] for link in inner), default=0) // 64 + 2
+    words = words_for(box.size)
+    padding = max((link[1] for link in inner), default=0) // 64 + 2
     planes = np.zeros((LEFT + max(2, len(offsets)), words + 2 * padding), dtype=np.int64)
     planes[SITES, padding:-padding] = pack(box.ravel())
     every = inner + wrapping

@@ -42,13 +42,21 @@ def colour_grid(
 ) -> None:
     """Give each cluster a random colour, and write it to its spins."""
     colours = pointer(grid.colours, 0)
-    words, left, giant = grid.words, plane_of(grid, LEFT), plane_of(grid, GIANT)
-    starts, before = plane_of(grid, STARTS), plane_of(grid, RUNS_BEFORE)
-    up, inner_left, inner_up = plane_of(grid, UP), mask_of(grid, 0), mask_of(grid, 1)
+    words = grid.words
+    left = plane_of(grid, LEFT)
+    giant = plane_of(grid, GIANT)
+    starts = plane_of(grid, STARTS)
+    before = plane_of(grid, RUNS_BEFORE)
+    up = plane_of(grid, UP)
+    inner_left = mask_of(grid, 0)
+    inner_up = mask_of(grid, 1)
     for w in range(words):
-        left[w], up[w], giant[w] = bonds[w] & inner_left[w], bonds[words + w] & inner_up[w], 0
+        left[w] = bonds[w] & inner_left[w]
+        up[w] = bonds[words + w] & inner_up[w]
+        giant[w] = 0
     for plane in range(2, grid.bond_planes):
-        inner, mask = plane_of(grid, LEFT + plane), mask_of(grid, plane)
+        inner = plane_of(grid, LEFT + plane)
+        mask = mask_of(grid, plane)
         for w in range(words):
             inner[w] = bonds[plane * words + w] & mask[w]
     if dense:
@@ -57,7 +65,8 @@ def colour_grid(
     plant(parent, nodes)
     _join_rows(parent, left, up, giant, starts, before, words, grid.links[1].distance, True)
     for plane in range(2, grid.bond_planes):
-        back, distance = plane_of(grid, LEFT + plane), grid.links[plane].distance
+        back = plane_of(grid, LEFT + plane)
+        distance = grid.links[plane].distance
         _join_rows(parent, left, back, giant, starts, before, words, distance, False)
     _join_words(parent, left, giant, starts, before, words)
     for link in range(grid.bond_planes, len(grid.links)):
@@ -106,8 +115,11 @@ def _join_rows(
     before_above = 0
     for w in range(words):
         above = 64 * w - distance
-        giant_here, starts_here, before_here = giant[w], starts[w], before[w]
-        giant_above, starts_above = window(giant, above), window(starts, above)
+        giant_here = giant[w]
+        starts_here = starts[w]
+        before_here = before[w]
+        giant_above = window(giant, above)
+        starts_above = window(starts, above)
         links = left[w] & ~1
         closes_square = (up[w] << 1) & links & window(left, above)
         pending = up[w] & ~closes_square & ~(giant_here & giant_above)
@@ -148,8 +160,10 @@ def _join_around(
     before: Buffer,
 ) -> None:
     """Follow the bonds of a link that wraps around the boundary."""
-    link, mask = grid.links[index], mask_of(grid, index)
-    plane, distance = pointer(bonds, link.plane * grid.words), link.distance
+    link = grid.links[index]
+    mask = mask_of(grid, index)
+    plane = pointer(bonds, link.plane * grid.words)
+    distance = link.distance
     for w in range(link.first_word, link.end_word):
         back = 64 * w - distance
         pending = plane[w] & mask[w] & ~(giant[w] & window(giant, back))
@@ -166,7 +180,9 @@ def _paint(
     """Spread the colours of the nodes over their sites, eight at a time."""
     giant_colour = pick_bytes(colours, 0, 0)
     for w in range(words):
-        run, starts_here, giant_here = before[w], starts[w], giant[w]
+        run = before[w]
+        starts_here = starts[w]
+        giant_here = giant[w]
         if starts_here == 0:
             for byte in range(8):
                 store_bytes(spins, 64 * w + 8 * byte, giant_colour)
@@ -193,10 +209,14 @@ def find_equal_on_grid(grid: Grid, spins: Buffer, candidates: Buffer) -> int:
 @inline
 def _find_equal(grid: Grid, index: int, spins: Buffer, candidates: Buffer, kept: int) -> int:
     """Along one link. `kept` masks the marks that its words have from an earlier one."""
-    link, mask, n = grid.links[index], mask_of(grid, index), 0
-    plane, distance = pointer(candidates, link.plane * grid.words), link.distance
+    link = grid.links[index]
+    mask = mask_of(grid, index)
+    n = 0
+    plane = pointer(candidates, link.plane * grid.words)
+    distance = link.distance
     for w in range(link.first_word, link.end_word):
-        here, back = lanes.load(spins, 64 * w), lanes.load(spins, 64 * w - distance)
+        here = lanes.load(spins, 64 * w)
+        back = lanes.load(spins, 64 * w - distance)
         equal = lanes.equal(here, back) & mask[w]
         plane[w] = plane[w] & kept & ~mask[w] | equal
         n += popcount(equal)

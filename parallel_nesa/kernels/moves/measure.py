@@ -35,10 +35,13 @@ def measure_spins(
 @inline
 def spin_term(measured: tuple[float, ...], average: int) -> float:
     """What one measurement adds to the sum for SPIN_AVERAGES[average]."""
-    base, power, term = measured[_SOURCES[average]], _POWERS[average], 1.0
+    base = measured[_SOURCES[average]]
+    power = _POWERS[average]
+    term = 1.0
     while power:  # as `**` does, but open to the compiler
         term *= base if power & 1 else 1.0
-        base, power = base * base, power >> 1
+        base = base * base
+        power = power >> 1
     return term
 
 
@@ -50,7 +53,8 @@ def magnetization(
     real = imaginary = 0
     if q <= _FEW_COLOURS:
         # As if all had colour 0, corrected for the other colours three at a time.
-        real, imaginary = sites * phases[0], sites * phases[1]
+        real = sites * phases[0]
+        imaginary = sites * phases[1]
         for first in range(1, q, 3):
             a = b = c = 0
             for w in range(words):

@@ -36,10 +36,12 @@ def move_graph_spins(
     """Offer each site one move, in turn."""
     neighbours = pointer(graph.neighbours, 0)
     for site in range(len(graph.first) - 1):
-        first, end = graph.first[site], graph.first[site + 1]
+        first = graph.first[site]
+        end = graph.first[site + 1]
         if first == end:
             continue
-        word, old = random_word(stream), spins[site]
+        word = random_word(stream)
+        old = spins[site]
         theirs = spins[neighbours[first + high_product(word, end - first)]]
         fresh = high_product(wrapping_multiply(word, end - first), q)
         new, odds = (fresh, float(q)) if theirs == old else (int(theirs), 1 / q)
@@ -56,7 +58,8 @@ def _is_accepted(uniform: float, odds: float, n: int, gain: int, bonds: int) -> 
     """Whether uniform < odds · W(n + gain)/W(n)."""
     if n + gain < bonds:
         return False
-    low, ratio = min(n, n + gain), 1.0
+    low = min(n, n + gain)
+    ratio = 1.0
     for step in range(1, abs(gain) + 1):
         ratio *= (low + step) / (low + step - bonds)
     return uniform < odds * ratio if gain > 0 else uniform * ratio < odds

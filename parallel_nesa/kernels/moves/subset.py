@@ -72,7 +72,9 @@ def keep_each(stream: Buffer, candidates: Buffer, bonds: Buffer, words: int, p: 
     """Keep each candidate with probability p, by comparing random digits with those of p."""
     counter = stream[0]
     for w in range(words):
-        undecided, kept, rest = candidates[w], 0, p
+        undecided = candidates[w]
+        kept = 0
+        rest = p
         while undecided:
             counter, coins = advance(counter)
             rest *= 2.0

@@ -55,7 +55,8 @@ def move_spins(sweeper: Sweeper, n: int, count: int) -> int:
 @inline
 def measure(sweeper: Sweeper) -> tuple[float, ...]:
     """The MEASUREMENTS of the present spins."""
-    is_site, phases = pointer(sweeper.is_site, 0), pointer(sweeper.phases, 0)
+    is_site = pointer(sweeper.is_site, 0)
+    phases = pointer(sweeper.phases, 0)
     words = len(sweeper.is_site)
     return measure_spins(spins_of(sweeper), is_site, words, sweeper.sites, sweeper.q, phases)
 
@@ -75,7 +76,8 @@ def place_bonds(sweeper: Sweeper, bonds: Buffer, n: int, threshold: Threshold) -
 @inline
 def place_exactly(sweeper: Sweeper, bonds: Buffer, n: int, count: int) -> None:
     """Step 4d: make `count` of the n candidates into bonds."""
-    stream, candidates = pointer(sweeper.stream, 0), pointer(sweeper.candidates, 0)
+    stream = pointer(sweeper.stream, 0)
+    candidates = pointer(sweeper.candidates, 0)
     choose_subset(stream, candidates, bonds, len(sweeper.all_edges), n, count)
 
 

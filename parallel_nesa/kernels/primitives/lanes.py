@@ -16,7 +16,8 @@ from .vectors import BYTE, INDEX, declared, load_vector, repeat, store_vector
 
 Lanes = Any
 
-_VECTOR, _FLAGS = ir.VectorType(BYTE, 64), ir.VectorType(ir.IntType(1), 64)
+_VECTOR = ir.VectorType(BYTE, 64)
+_FLAGS = ir.VectorType(ir.IntType(1), 64)
 _PAIRS = ir.VectorType(ir.IntType(16), 32)
 # The widest table look-up of each instruction set, with its number of lanes.
 _SHUFFLES = (
@@ -37,7 +38,8 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, kind, _VECTOR)
 
 
-_LANES, _WORD = _LanesType(), types.int64
+_LANES = _LanesType()
+_WORD = types.int64
 
 
 def _operation(result: Any, *arguments: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -98,7 +100,8 @@ def _products(builder: Any, lanes: Any, factor: Any) -> tuple[Any, Any]:
     """Those of the even and of the odd lanes, in 16 bits. This way no lane has to move."""
     pairs = builder.bitcast(lanes, _PAIRS)
     times = repeat(builder, builder.trunc(factor, _PAIRS.element), 32)
-    even, odd = builder.and_(pairs, _PAIRS([0xFF] * 32)), builder.lshr(pairs, _PAIRS([8] * 32))
+    even = builder.and_(pairs, _PAIRS([0xFF] * 32))
+    odd = builder.lshr(pairs, _PAIRS([8] * 32))
     return builder.mul(even, times), builder.mul(odd, times)
 
 
@@ -106,7 +109,8 @@ def _products(builder: Any, lanes: Any, factor: Any) -> tuple[Any, Any]:
 def high_bytes(builder: Any, lanes: Any, factor: Any) -> Any:
     """⌊lane × factor / 256⌋, for a factor of at most 256."""
     even, odd = _products(builder, lanes, factor)
-    low, high = builder.lshr(even, _PAIRS([8] * 32)), builder.and_(odd, _PAIRS([-256] * 32))
+    low = builder.lshr(even, _PAIRS([8] * 32))
+    high = builder.and_(odd, _PAIRS([-256] * 32))
     return builder.bitcast(builder.or_(low, high), _VECTOR)
 
 
@@ -114,7 +118,8 @@ def high_bytes(builder: Any, lanes: Any, factor: Any) -> Any:
 def low_bytes(builder: Any, lanes: Any, factor: Any) -> Any:
     """lane × factor mod 256."""
     even, odd = _products(builder, lanes, factor)
-    low, high = builder.and_(even, _PAIRS([0xFF] * 32)), builder.shl(odd, _PAIRS([8] * 32))
+    low = builder.and_(even, _PAIRS([0xFF] * 32))
+    high = builder.shl(odd, _PAIRS([8] * 32))
     return builder.bitcast(builder.or_(low, high), _VECTOR)
 
 
@@ -131,10 +136,8 @@ def look_up(builder: Any, table: Any, index: Any) -> Any:
     for feature, name, count in _SHUFFLES:
         if feature in cpu_features():
             part = ir.VectorType(BYTE, count)
-            shuffle, short = (
-                declared(builder, name, part, part, part),
-                _cut(builder, table, 0, count),
-            )
+            shuffle = declared(builder, name, part, part, part)
+            short = _cut(builder, table, 0, count)
             pieces = [
                 builder.call(shuffle, [short, _cut(builder, index, first, count)])
                 for first in range(0, 64, count)

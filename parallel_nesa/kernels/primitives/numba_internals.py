@@ -43,18 +43,22 @@ class _CheckedFiles:
     """A file for each signature. One that is damaged or cannot be written is compiled again."""
 
     def __init__(self, folder: Path, name: str, dumps: Any) -> None:
-        self._folder, self._name, self._dumps = folder, name, dumps
+        self._folder = folder
+        self._name = name
+        self._dumps = dumps
 
     def load(self, key: tuple[object, ...]) -> object:
         try:
             stored = self._path(key).read_bytes()
         except OSError:
             return None
-        digest, code = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
+        digest = stored[:_DIGEST_BYTES]
+        code = stored[_DIGEST_BYTES:]
         return pickle.loads(code) if hashlib.sha256(code).digest() == digest else None
 
     def save(self, key: tuple[object, ...], compiled: object) -> None:
-        code, partial = self._dumps(compiled), self._folder / f"{secrets.token_hex(8)}.partial"
+        code = self._dumps(compiled)
+        partial = self._folder / f"{secrets.token_hex(8)}.partial"
         with suppress(OSError):
             try:
                 partial.write_bytes(hashlib.sha256(code).digest() + code)

@@ -12,9 +12,12 @@ from .compiler import Buffer, inline, kernel
 
 # A stream's label is (seed, replica or chain, purpose, step, draw). Nested sampling's purposes are
 # its branches, 0 and 1. These others are fixed by released results; new ones use `purpose_of`.
-CANONICAL, MUCA, TRACE = 2, 3, 4
+CANONICAL = 2
+MUCA = 3
+TRACE = 4
 # Nested sampling's steps and draws below zero.
-ANCHOR_STEP, FIRST_BURN_IN_STEP = -1, -2
+ANCHOR_STEP = -1
+FIRST_BURN_IN_STEP = -2
 CHOICE_OF_PARENTS = -1
 
 _STRIDE = 0xA0761D6478BD642F - 2**64

@@ -30,7 +30,8 @@ def repeat(builder: Any, value: Any, count: int) -> Any:
 
 def declared(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
     """One of LLVM's own functions."""
-    module, kind = builder.module, ir.FunctionType(result, arguments)
+    module = builder.module
+    kind = ir.FunctionType(result, arguments)
     return module.globals.get(name) or ir.Function(module, kind, name)
 
 

@@ -19,7 +19,8 @@ from parallel_nesa.model.potts import Potts
 from parallel_nesa.records.muca import FIRST_MUCA_SPIN_SUM
 from parallel_nesa.records.record import VISITS
 
-TO_COLD, TO_HOT = 1, 2  # where a chain heads; 0 until it has touched an end
+TO_COLD = 1
+TO_HOT = 2  # where a chain heads; 0 until it has touched an end
 
 # Bounds on ln u from the leading digits of u settle all but one test in a thousand.
 _DIGITS = 10
@@ -39,7 +40,8 @@ class Neighbourhood(NamedTuple):
 
 
 def make_neighbourhood(model: Potts) -> Neighbourhood:
-    lattice, everyone = model.lattice, np.arange(model.lattice.n_sites)
+    lattice = model.lattice
+    everyone = np.arange(model.lattice.n_sites)
     own = np.column_stack([everyone, ~everyone])
     site, entry = np.concatenate([lattice.edges, lattice.edges[:, ::-1], own]).T
     # Even sites go before odd ones, so that an update seldom waits for the one before it.
@@ -73,7 +75,8 @@ def run_metropolis(
     """
     seed, chain, round_number = label
     open_stream(graph.stream, seed, chain, MUCA, round_number, 0)
-    is_site, phases = pointer(graph.is_site, 0), pointer(graph.phases, 0)
+    is_site = pointer(graph.is_site, 0)
+    phases = pointer(graph.phases, 0)
     energy = crossings = 0
     for edge in graph.edges:
         energy += spins[edge[0]] != spins[edge[1]]
@@ -82,9 +85,11 @@ def run_metropolis(
             graph, pointer(spins, 0), energy, pointer(ln_weight, 0), pointer(histogram, 0)
         )
         if energy == 0 and heading != TO_HOT:
-            crossings, heading = crossings + (heading != 0), TO_HOT
+            crossings = crossings + (heading != 0)
+            heading = TO_HOT
         elif energy >= graph.hot_energy and heading != TO_COLD:
-            crossings, heading = crossings + (heading != 0), TO_COLD
+            crossings = crossings + (heading != 0)
+            heading = TO_COLD
         measured = measure_spins(spins, is_site, len(graph.is_site), graph.sites, graph.q, phases)
         magnetic_sums[energy, VISITS] += 1
         for average in range(magnetic_sums.shape[1] - FIRST_MUCA_SPIN_SUM):
@@ -96,12 +101,17 @@ def run_metropolis(
 def _sweep(
     graph: Neighbourhood, spins: Buffer, energy: int, ln_weight: Buffer, histogram: Buffer
 ) -> int:
-    counter, schedule, at = graph.stream[0], pointer(graph.schedule, 0), 0
+    counter = graph.stream[0]
+    schedule = pointer(graph.schedule, 0)
+    at = 0
     for _ in range(graph.sites):
         counter, word = advance(counter)
         site = ~schedule[at]
         # The old colour is a proposal too: else q=2 at β=0 would flip every spin in turn.
-        old, new, change, at = spins[site], high_product(word, graph.q), 0, at + 1
+        old = spins[site]
+        new = high_product(word, graph.q)
+        change = 0
+        at = at + 1
         while schedule[at] >= 0:
             colour = spins[schedule[at]]
             change += int(colour == old) - int(colour == new)
@@ -120,7 +130,8 @@ def _sweep(
 def _accept(gain: float, word: int) -> int:
     """1 if ln u < gain, for the uniform u whose binary digits are `word`."""
     leading = shift_right(word, 64 - _DIGITS)
-    maybe, surely = int(gain > _LN_BOUND[leading]), int(gain >= _LN_BOUND[leading + 1])
+    maybe = int(gain > _LN_BOUND[leading])
+    surely = int(gain >= _LN_BOUND[leading + 1])
     if maybe != surely:
         return int(shift_right(word, 11) * 2.0**-53 < math.exp(gain))
     return surely

@@ -42,7 +42,8 @@ def advance_chain(
 
     The sums are floats, but only this chain adds to them, and always in the same order.
     """
-    here, last = place[0], len(way.levels) - 1
+    here = place[0]
+    last = len(way.levels) - 1
     for _ in range(sweeps):
         if here.stop > last:
             return
@@ -62,7 +63,8 @@ def advance_chain(
         here.sweeps += 1
         here.sweeps_at_stop += has_arrived
         if here.sweeps_at_stop == way.settling[at] + way.measuring[at]:
-            here.stop, here.sweeps_at_stop = here.stop + 1, 0
+            here.stop = here.stop + 1
+            here.sweeps_at_stop = 0
         # Going up, there may be too few candidates to reach the next level in one sweep.
         here.bonds = min(n, way.levels[at])
         place_exactly(sweeper, pointer(bonds, 0), n, here.bonds)
@@ -70,7 +72,8 @@ def advance_chain(
 
 @inline
 def _add_visit(sweeper: Sweeper, sums: Buffer, histogram: Buffer, n: int) -> None:
-    energy, measured = float(sweeper.edges - n), measure(sweeper)
+    energy = float(sweeper.edges - n)
+    measured = measure(sweeper)
     sums[VISITS] += 1
     sums[FIRST_AVERAGE + ENERGY] += energy
     sums[FIRST_AVERAGE + ENERGY_SQUARED] += energy * energy

@@ -58,8 +58,12 @@ class Driver:
         write: Callable[[AnyRecord], None] | None,
         report: Reporter,
     ) -> None:
-        self._team, self._clock, self._poll = team, clock, poll
-        self._past, self._write, self._report = past, write, report
+        self._team = team
+        self._clock = clock
+        self._poll = poll
+        self._past = past
+        self._write = write
+        self._report = report
         self._stopwatch = Stopwatch()
         self._wall_start = self._cpu_start = 0.0
         self._rate_start = (0.0, 0.0)  # a time, and the progress then
@@ -71,7 +75,8 @@ class Driver:
         sampler.stopwatch = self._stopwatch
         if not self._wall_start:
             self._begin(sampler, goal)
-        self._rate_start, next_report = (time.monotonic(), _progress(sampler, goal)), 0.0
+        self._rate_start = (time.monotonic(), _progress(sampler, goal))
+        next_report = 0.0
         while True:
             self.was_stopped, save = sampler.advance(self._poll)
             if self.was_stopped or sampler.finished:
@@ -98,7 +103,8 @@ class Driver:
     def _begin(self, sampler: AnySampler, goal: Goal | None) -> None:
         load_backend()  # on all ranks at once
         self._team.root_first(sampler.compile)
-        self._wall_start, self._cpu_start = time.monotonic(), time.process_time()
+        self._wall_start = time.monotonic()
+        self._cpu_start = time.process_time()
         self._rate_start = (self._wall_start, _progress(sampler, goal))
         if self._write is not None:
             self._clock.save_seconds = sampler.record_bytes / _BYTES_SAVED_PER_SECOND
@@ -116,7 +122,8 @@ class Driver:
         """The share done, and the seconds left at the rate since it began to rise."""
         if sampler.finished:
             return 1.0, 0.0
-        now, progress = time.monotonic(), _progress(sampler, goal)
+        now = time.monotonic()
+        progress = _progress(sampler, goal)
         since, before = self._rate_start
         if progress > before:
             self._seconds_left = (now - since) * (1 - progress) / (progress - before)
@@ -125,7 +132,8 @@ class Driver:
         return progress, self._seconds_left
 
     def _history(self, sampler: AnySampler, goal: Goal | None) -> History:
-        past, team = self._past, self._team
+        past = self._past
+        team = self._team
         costs = team.gather((time.process_time() - self._cpu_start, self._stopwatch.seconds))
         timings = dict(past.timings)
         for _, seconds in costs:

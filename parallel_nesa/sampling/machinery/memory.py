@@ -13,7 +13,8 @@ from . import slurm
 from .team import Team
 
 # Python with NumPy and the compiled kernels; and on rank 0, with SciPy and HDF5.
-_BYTES_OF_A_RANK, _BYTES_OF_RANK_0 = 200e6, 230e6
+_BYTES_OF_A_RANK = 200e6
+_BYTES_OF_RANK_0 = 230e6
 
 
 class Memory(NamedTuple):
@@ -32,7 +33,8 @@ def require_memory(team: Team, memory: Memory, remedy: str) -> None:
     here = [rank for rank, node in enumerate(nodes) if node == nodes[team.rank]]
 
     def check() -> None:
-        needed, available = sum(map(memory.peak, here)), memory_limit()
+        needed = sum(map(memory.peak, here))
+        available = memory_limit()
         if needed > available:
             who = f" for its {len(here)} ranks on {nodes[team.rank]}" if len(here) > 1 else ""
             raise InputError(

@@ -12,7 +12,8 @@ from .durations import format_duration
 if TYPE_CHECKING:
     from tqdm import tqdm
 
-_FIRST_LINE_SECONDS, _LONGEST_SILENCE_SECONDS = 2.0, 60.0
+_FIRST_LINE_SECONDS = 2.0
+_LONGEST_SILENCE_SECONDS = 60.0
 
 
 class _StandardError(io.StringIO):

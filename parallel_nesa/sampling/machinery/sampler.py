@@ -40,7 +40,8 @@ class Stopwatch:
     def lap(self, activity: str, apart_from: Mapping[str, float] | None = None) -> float:
         """Count the time since the last lap, less the parts that were timed elsewhere."""
         now = time.perf_counter()
-        elapsed, self._last = now - self._last, now
+        elapsed = now - self._last
+        self._last = now
         parts = apart_from or {}
         for name, seconds in (*parts.items(), (activity, elapsed - sum(parts.values()))):
             self.seconds[name] = self.seconds.get(name, 0.0) + seconds

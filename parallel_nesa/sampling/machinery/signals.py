@@ -38,5 +38,6 @@ class StopSignals:
 
     @classmethod
     def _is_second_ctrl_c(cls) -> bool:
-        before, cls._last_ctrl_c = cls._last_ctrl_c, time.monotonic()
+        before = cls._last_ctrl_c
+        cls._last_ctrl_c = time.monotonic()
         return cls._last_ctrl_c - before < SECONDS_TO_INSIST

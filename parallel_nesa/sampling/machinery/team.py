@@ -45,7 +45,9 @@ class Team:
             from mpi4py.util import pkl5
 
             # pkl5 passes objects of any size, where plain mpi4py stops at 2 GiB.
-            self._mpi, self._comm, self._objects = MPI, comm, pkl5.Intracomm(comm)
+            self._mpi = MPI
+            self._comm = comm
+            self._objects = pkl5.Intracomm(comm)
 
     def close(self) -> None:
         for group in self._groups.values():

@@ -12,7 +12,8 @@ from parallel_nesa.records.muca import EXPLORING, PRODUCING, REFINING
 # through a range of energies, which confirms whatever slope made them fall.
 _FORGETTING = 0.5
 _FEWEST_CROSSINGS = 16
-_BLOCKS, _FLAT_ENOUGH = 8, 3.0
+_BLOCKS = 8
+_FLAT_ENOUGH = 3.0
 
 
 def is_due(stage: int, round_number: int, crossings: np.ndarray) -> bool:
@@ -66,7 +67,8 @@ def _improve_weights(
     visited = np.flatnonzero(histogram)
     if len(visited) < 2:
         return
-    counts, gaps = histogram[visited].astype(float), np.diff(visited)
+    counts = histogram[visited].astype(float)
+    gaps = np.diff(visited)
     correction = np.repeat(-np.diff(np.log(counts)) / gaps, gaps)
     evidence = np.repeat(counts[1:] * counts[:-1] / (counts[1:] + counts[:-1]), gaps)
     span = slice(visited[0], visited[-1])

@@ -22,8 +22,9 @@ from parallel_nesa.sampling.machinery.team import Team
 
 from . import recursion
 
-# The updates of one chain between two allreduces, within these bounds on its sweeps.
-_UPDATES_PER_ROUND, _FEWEST_SWEEPS = 2**16, 16
+# The updates of one chain between two allreduces, unless that is too few sweeps.
+_UPDATES_PER_ROUND = 2**16
+_FEWEST_SWEEPS = 16
 
 
 class _News(NamedTuple):
@@ -39,10 +40,13 @@ class MucaSampler:
     def __init__(
         self, model: Potts, settings: MucaSettings, team: Team, past: MucaRecord | None = None
     ) -> None:
-        self.model, self.settings, self.team = model, settings, team
+        self.model = model
+        self.settings = settings
+        self.team = team
         self.stopwatch = Stopwatch()
         self.graph = make_neighbourhood(model)
-        sites, energies = model.lattice.n_sites, model.lattice.n_edges + 1
+        sites = model.lattice.n_sites
+        energies = model.lattice.n_edges + 1
         self.owners = team.even_owners(settings.chains)
         self.mine = np.flatnonzero(self.owners == team.rank)
         self.spins = np.zeros((len(self.mine), sites + 64), dtype=np.uint8)
@@ -52,8 +56,10 @@ class MucaSampler:
         columns = past.magnetic_sums.shape[-1] if past else FIRST_MUCA_SPIN_SUM + len(SPIN_AVERAGES)
         self.magnetic_sums = np.zeros((len(self.mine), energies, columns))
         self.crossings = np.zeros(settings.chains, dtype=np.int64)
-        self.ln_weight, self.confidence = np.zeros(energies), np.zeros(energies - 1)
-        self.round, self.stage = 0, EXPLORING
+        self.ln_weight = np.zeros(energies)
+        self.confidence = np.zeros(energies - 1)
+        self.round = 0
+        self.stage = EXPLORING
         self.search_sweeps = self.production_sweeps = 0
         self._sweeps_per_round = max(_FEWEST_SWEEPS, _UPDATES_PER_ROUND // sites)
         if past is not None and past.state is not None:
@@ -61,7 +67,8 @@ class MucaSampler:
 
     def advance(self, poll: Poll) -> Requests:
         self.stopwatch.skip()
-        sweeps, chains = self._sweeps_per_round, self.settings.chains
+        sweeps = self._sweeps_per_round
+        chains = self.settings.chains
         if self.settings.sweeps and not self.searching:
             sweeps = min(sweeps, self.settings.sweeps - self.production_sweeps)
         activity = "search" if self.searching else "production"
@@ -167,10 +174,15 @@ class MucaSampler:
         self.team.deal_rows(state.spins, self.owners, spins)
         self.team.deal_rows(record.histogram, self.owners, self.histogram)
         self.team.deal_rows(record.magnetic_sums, self.owners, self.magnetic_sums)
-        self.spins[:, : spins.shape[1]], self.heading = spins, state.heading[self.mine]
-        self.crossings, self.ln_weight = record.crossings, record.ln_weight
-        self.confidence, self.round, self.stage = state.confidence, state.round, state.stage
-        self.search_sweeps, self.production_sweeps = record.search_sweeps, record.production_sweeps
+        self.spins[:, : spins.shape[1]] = spins
+        self.heading = state.heading[self.mine]
+        self.crossings = record.crossings
+        self.ln_weight = record.ln_weight
+        self.confidence = state.confidence
+        self.round = state.round
+        self.stage = state.stage
+        self.search_sweeps = record.search_sweeps
+        self.production_sweeps = record.production_sweeps
 
     @staticmethod
     def memory_needed(model: Potts, settings: MucaSettings, ranks: int) -> Memory:

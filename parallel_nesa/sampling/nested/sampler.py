@@ -31,19 +31,23 @@ from .sums import MOST_STEPS_AT_ONCE, Sums
 from .walker_pool import WalkerPool, count_groups
 
 # Groups meet this rarely to hear of a stop. A meeting costs them up to one batch of waiting.
-_BATCHES_BETWEEN_MEETINGS, _MOST_SECONDS_BETWEEN_MEETINGS = 64, 2.0
+_BATCHES_BETWEEN_MEETINGS = 64
+_MOST_SECONDS_BETWEEN_MEETINGS = 2.0
 
 
 class NestedSampler:
     def __init__(
         self, model: Potts, settings: Settings, team: Team, past: NestedRecord | None = None
     ) -> None:
-        self.model, self.settings, self.team = model, settings, team
+        self.model = model
+        self.settings = settings
+        self.team = team
         self.stopwatch = Stopwatch()
         state = (past and past.state) or Walkers.unborn(settings.replicas, settings.walkers)
         self.sweeper = make_sweeper(model, settings.moves, settings.any_grid)
         self.pool = WalkerPool(settings, team, state, model.lattice.n_edges, self.sweeper.all_edges)
-        group, population = self.pool.group, self.pool.population
+        group = self.pool.group
+        population = self.pool.population
         self.exchange = make_exchange(
             connect(group),
             group.size,
@@ -63,7 +67,8 @@ class NestedSampler:
             self._earlier_burn_in = (past.burn_in_sweeps, past.burn_in_converged)
         self._work_left = workload.WorkLeft(model)
         self._share_left = self._work_left(state.level.min(axis=-1), state.active) / state.replicas
-        self._steps_of_a_batch, self._seconds_to_meeting = 1, 0.0
+        self._steps_of_a_batch = 1
+        self._seconds_to_meeting = 0.0
 
     def advance(self, poll: Poll) -> Requests:
         """Take steps in batches, until a rank of this group wants to meet the other groups."""
@@ -193,7 +198,9 @@ class NestedSampler:
         population.heaps[:] = order.reshape(-1, self.settings.walkers)
 
     def compile(self) -> None:
-        pool, exchange, tally = self.pool, self.exchange, self.sums.tally
+        pool = self.pool
+        exchange = self.exchange
+        tally = self.sums.tally
         nobody = pool.population._replace(walkers=pool.population.walkers[:0])
         burn_in_round(nobody, pool.share, exchange, self.sweeper, tally, 0, 0)
         run_steps(nobody, pool.share, exchange, self.sums.log, self.sweeper, tally, 0, 0)
@@ -208,7 +215,9 @@ class NestedSampler:
 
     def record(self, history: History) -> NestedRecord:
         self.sums.merge()
-        tally, log, burn_in = self.sums.tally, self.sums.log, self.burn_in
+        tally = self.sums.tally
+        log = self.sums.log
+        burn_in = self.burn_in
         earlier_sweeps, earlier_converged = self._earlier_burn_in
         return NestedRecord(
             model=self.model,
@@ -230,7 +239,8 @@ class NestedSampler:
     @staticmethod
     def memory_needed(model: Potts, settings: Settings, ranks: int) -> Memory:
         """Rank 0 holds all sums, all walkers during a checkpoint, and the analysis at the end."""
-        edges, groups = model.lattice.n_edges, count_groups(ranks, settings.replicas)
+        edges = model.lattice.n_edges
+        groups = count_groups(ranks, settings.replicas)
         sums = 64.0 * settings.replicas * edges
         walkers = 2 * settings.replicas * settings.walkers * (edges / 8 + 200)
         dead = 32 * workload.expected_draws(model, settings) if settings.keep_dead else 0.0

@@ -13,8 +13,10 @@ from parallel_nesa.sampling.machinery.team import Team
 from .walker_pool import WalkerPool
 
 MOST_STEPS_AT_ONCE = 1024
-_VARIOGRAM_BINS, _LONGEST_LAG = 32, 1024
-_MOST_SNAPSHOTS, _SNAPSHOT_BYTES = 64, 2**24
+_VARIOGRAM_BINS = 32
+_LONGEST_LAG = 1024
+_MOST_SNAPSHOTS = 64
+_SNAPSHOT_BYTES = 2**24
 
 
 class Sums:
@@ -26,16 +28,13 @@ class Sums:
         pool: WalkerPool,
         past: NestedRecord | None,
     ) -> None:
-        self._team, self._settings = team, settings
-        sites, levels, replicas = (
-            model.lattice.n_sites,
-            model.lattice.n_edges + 1,
-            settings.replicas,
-        )
-        snapshots, bins = (
-            min(_MOST_SNAPSHOTS, _SNAPSHOT_BYTES // sites),
-            min(_VARIOGRAM_BINS, levels),
-        )
+        self._team = team
+        self._settings = settings
+        sites = model.lattice.n_sites
+        levels = model.lattice.n_edges + 1
+        replicas = settings.replicas
+        snapshots = min(_MOST_SNAPSHOTS, _SNAPSHOT_BYTES // sites)
+        bins = min(_VARIOGRAM_BINS, levels)
         # A file from before an average was added goes on without it.
         columns = FIRST_SPIN_SUM + len(SPIN_AVERAGES) if past is None else past.level_sums.shape[-1]
         self.tally = Tally(
@@ -88,7 +87,8 @@ class Sums:
         if not is_finished:
             return dead
         chain = dead["branch"] * self._settings.replicas + dead["replica"]
-        order, counts = np.argsort(chain, kind="stable"), np.bincount(chain)
+        order = np.argsort(chain, kind="stable")
+        counts = np.bincount(chain)
         number = np.arange(len(dead)) - np.repeat(np.cumsum(counts) - counts, counts)
         # A chain's last K rows are all of its last step.
         number = np.minimum(number, np.repeat(counts - self._settings.walkers, counts))

@@ -27,15 +27,20 @@ class WalkerPool:
         self, settings: Settings, team: Team, state: Walkers, edges: int, all_edges: np.ndarray
     ) -> None:
         """Only rank 0's `state` needs the bonds."""
-        groups, size = count_groups(team.size, state.replicas), settings.walkers
-        self._team, self.group, self._shape = team, team.group(groups), state.level.shape
-        number, each = team.rank // self.group.size, state.replicas // groups
+        groups = count_groups(team.size, state.replicas)
+        size = settings.walkers
+        self._team = team
+        self.group = team.group(groups)
+        self._shape = state.level.shape
+        number = team.rank // self.group.size
+        each = state.replicas // groups
         self._replicas = slice(number * each, (number + 1) * each)
 
         chains = np.zeros((2, each), dtype=CHAIN)
         chains["branch"], chains["replica"] = np.indices(chains.shape)
         chains["replica"] += settings.replicas - state.replicas + self._replicas.start
-        chains["active"], chains["step"] = self._own(state.active), self._own(state.step)
+        chains["active"] = self._own(state.active)
+        chains["step"] = self._own(state.step)
         walkers = np.zeros(chains.size * size, dtype=WALKER)
         for name in _KEY_FIELDS:
             walkers[name] = self._own(getattr(state, name)).ravel()
@@ -59,12 +64,15 @@ class WalkerPool:
         else:
             owners = np.tile(team.even_owners(state.replicas * size), 2)
             team.deal_rows(state.bonds.reshape(-1, len(all_edges)), owners, bonds)
-        free_slots, free_count = np.zeros(len(mine), dtype=np.int32), np.zeros(1, dtype=np.int64)
+        free_slots = np.zeros(len(mine), dtype=np.int32)
+        free_count = np.zeros(1, dtype=np.int64)
         self.share = Share(self.group.rank, bonds, free_slots, free_count)
 
     def make_room(self, room: int) -> None:
         """Have so many free slots. A child lives where it is drawn, so shares fluctuate."""
-        share, slots, free = self.share, len(self.share.bonds), int(self.share.free_count[0])
+        share = self.share
+        slots = len(self.share.bonds)
+        free = int(self.share.free_count[0])
         if free >= room:
             return
         added = room - free + slots // 16
@@ -79,7 +87,8 @@ class WalkerPool:
 
     def state(self, burn_in_rounds: int, met_at: int) -> Walkers:
         """That of all walkers, whoever holds them. Only rank 0 gets the bonds."""
-        walkers, chains = self.population.walkers, self.population.chains
+        walkers = self.population.walkers
+        chains = self.population.chains
         owners = self._of_all_groups(walkers["owner"] + self._team.rank - self.group.rank)
         slots = walkers["slot"][walkers["owner"] == self.group.rank]
         bonds = self._team.collect_rows(self.share.bonds, owners.ravel(), slots)

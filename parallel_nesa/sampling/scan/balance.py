@@ -11,7 +11,8 @@ _LEAST_GAIN = 0.1  # of one chain's work
 
 def evened_out(owners: np.ndarray, left: np.ndarray, begun: np.ndarray, ranks: int) -> np.ndarray:
     """New owners, from each chain's rank, the share of its work left, and whether it has begun."""
-    owners, load = owners.copy(), np.bincount(owners, left, ranks)
+    load = np.bincount(owners, left, ranks)
+    owners = owners.copy()
     order = np.argsort(load, kind="stable")
     for ahead, behind in zip(order, order[::-1], strict=True):
         count = int((load[behind] - load[ahead] + 1 - _LEAST_GAIN) // 2)

@@ -45,16 +45,21 @@ class ScanSampler:
     def __init__(
         self, model: Potts, settings: ScanSettings, team: Team, past: ScanRecord | None = None
     ) -> None:
-        self.model, self.settings, self.team, self._past = model, settings, team, past
+        self.model = model
+        self.settings = settings
+        self.team = team
+        self._past = past
         self.stopwatch = Stopwatch()
         self.sweeper = make_sweeper(model, settings.moves)
         self.round = state = (past and past.state) or Round.ahead(Itinerary.pilot(model, settings))
-        edges, chains = model.lattice.n_edges, settings.chains
+        edges = model.lattice.n_edges
+        chains = settings.chains
         # A file from before an average was added goes on without it.
         self._columns = past.sums.shape[-1] if past else FIRST_AVERAGE + len(AVERAGES)
         self._start_chains(team.even_owners(chains))
         if len(state.places):
-            self.places, self.histogram = state.places[self.mine], state.histogram[self.mine]
+            self.places = state.places[self.mine]
+            self.histogram = state.histogram[self.mine]
             team.deal_rows(state.bonds, self.owners, self.bonds)
             team.deal_rows(state.sums, self.owners, self.sums)
 
@@ -70,7 +75,8 @@ class ScanSampler:
         """Give this rank its chains as they are before their first sweep of the round."""
         edges = self.model.lattice.n_edges
         energies = edges + 1 if edges <= MOST_EDGES_FOR_EVERY_LEVEL else 0
-        self.owners, self.mine = owners, np.flatnonzero(owners == self.team.rank)
+        self.owners = owners
+        self.mine = np.flatnonzero(owners == self.team.rank)
         self.places = np.zeros(len(self.mine), dtype=PLACE)
         self.places["bonds"] = self.mine % 2 * edges
         self.bonds = np.outer(self.mine % 2, self.sweeper.all_edges)
@@ -80,7 +86,8 @@ class ScanSampler:
     def advance(self, poll: Poll) -> Requests:
         self.stopwatch.skip()
         seconds = _SECONDS_BETWEEN_MEETINGS if self.team.size > 1 else SECONDS_AT_ONCE
-        meeting, stops = time.monotonic() + seconds, len(self.round.levels)
+        meeting = time.monotonic() + seconds
+        stops = len(self.round.levels)
         while len(unfinished := np.flatnonzero(self.places["stop"] < stops)):
             # One after the other, so that the rest can still go to another rank.
             furthest = unfinished[self.places["sweeps"][unfinished].argmax()]
@@ -111,7 +118,8 @@ class ScanSampler:
         return Requests(news.stop, news.save)
 
     def _pass_on_chains(self, owners: np.ndarray) -> None:
-        had, arrays = self.mine, self._arrays()
+        had = self.mine
+        arrays = self._arrays()
         if np.array_equal(had, np.flatnonzero(owners == self.team.rank)):
             self.owners = owners
             return
@@ -123,7 +131,8 @@ class ScanSampler:
         return self.places, self.bonds, self.sums, self.histogram
 
     def _sweep(self, row: int, sweeps: int) -> None:
-        state, number = self.round, self._past.rounds if self._past else 0
+        state = self.round
+        number = self._past.rounds if self._past else 0
         way = Way(
             self.settings.seed,
             number,
@@ -140,8 +149,10 @@ class ScanSampler:
         stay = self._cost * (self.round.settling + self.round.measuring)
         done = np.zeros(len(chains))
         for order, these in ((1, chains % 2 == 0), (-1, chains % 2 == 1)):
-            before, each = np.append(0, stay[::order].cumsum()), np.append(self._cost[::order], 0)
-            stop, sweeps = places["stop"][these], places["sweeps_at_stop"][these]
+            before = np.append(0, stay[::order].cumsum())
+            each = np.append(self._cost[::order], 0)
+            stop = places["stop"][these]
+            sweeps = places["sweeps_at_stop"][these]
             done[these] = before[stop] + each[stop] * sweeps
         return np.asarray(done / stay.sum())
 
@@ -160,14 +171,13 @@ class ScanSampler:
         def collect(rows: np.ndarray) -> np.ndarray:
             return self.team.collect_rows(rows, self.owners)
 
-        past, way, sums, histogram = (
-            self._past,
-            self.round,
-            collect(self.sums),
-            collect(self.histogram),
-        )
+        past = self._past
+        way = self.round
+        sums = collect(self.sums)
+        histogram = collect(self.histogram)
         if past is None:
-            no_sums, no_visits = np.zeros_like(sums), np.zeros_like(histogram)
+            no_sums = np.zeros_like(sums)
+            no_visits = np.zeros_like(histogram)
             past = ScanRecord(
                 self.model, self.settings, history, None, way.levels, no_sums, no_visits, 0
             )

@@ -13,13 +13,15 @@ from parallel_nesa.analysis.scan.pipeline import ScanResult, mean_square
 from parallel_nesa.records.cost import relative_cost
 
 # The error of ln Z is smooth in D, so this many β find its maximum to within the factor below.
-_MOST_BETAS, _BETWEEN_BETAS = 64, 1.02
+_MOST_BETAS = 64
+_BETWEEN_BETAS = 1.02
 # Variants times β. This bounds the time of planning, which a short scan would otherwise feel.
 _MOST_DISTRIBUTIONS = 1024
 _NEGLIGIBLE = 20.0  # in the logarithm of a weight
 # The share of the visits that serves the closure, the barrier and the other columns. It costs
 # little if every β counts, since all levels need visits then.
-_FOR_THE_REST, _FOR_THE_REST_AT_EVERY_BETA = 0.08, 0.3
+_FOR_THE_REST = 0.08
+_FOR_THE_REST_AT_EVERY_BETA = 0.3
 # Of that, the share that all levels get alike, so that those near the ends are not left noisy.
 _FOR_ALL_ALIKE = 0.1
 _ITERATIONS = 20  # the largest variance is then within about 2 % of its least
@@ -120,8 +122,10 @@ def model_effort(result: ScanResult, betas: Sequence[float]) -> Effort:
     around = scan.levels + np.outer([-0.6, -0.2, 0.2, 0.6], scan.widths - 1)
 
     ln_counts = ln_g + np.log(result.mesh.widths)
-    highest, lowest = ln_counts.max(axis=0), ln_counts.min(axis=0)
-    ln_z, chance_above = [], []
+    highest = ln_counts.max(axis=0)
+    lowest = ln_counts.min(axis=0)
+    ln_z = []
+    chance_above = []
     for beta in watched:
         tilt = result.ladder.ln_weight(result.mesh.levels, beta)
         matters = highest + tilt > np.max(lowest + tilt) - _NEGLIGIBLE

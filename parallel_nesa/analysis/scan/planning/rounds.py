@@ -30,7 +30,9 @@ def plan_scan(record: ScanRecord, goal: Goal) -> ScanRecord:
     """The record with its next round, or as it is if it has met the goal and resolved its grid."""
     result = analyse([record])
     effort = model_effort(result, goal.betas)
-    scan, settings, done = effort.scan, record.settings, record.history.sweeps_done
+    scan = effort.scan
+    settings = record.settings
+    done = record.history.sweeps_done
     wanted = sweeps_wanted(record, effort, goal)
 
     influence = np.maximum(effort.influence[1:], effort.influence[:-1])

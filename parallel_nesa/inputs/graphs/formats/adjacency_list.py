@@ -15,7 +15,8 @@ def read(source: Source) -> Network:
         site, *neighbours = row.cells
         head, colon, tail = site.partition(":")
         if colon and (found.numeric or not tail or tail[0] == " "):  # as in "0: 1, 2"
-            site, neighbours = head.strip(), [tail.strip(), *neighbours]
+            site = head.strip()
+            neighbours = [tail.strip(), *neighbours]
         found.site(row.line, site)
         for neighbour in neighbours:
             if neighbour.startswith("{"):

@@ -12,7 +12,8 @@ _PROBLEM = re.compile(r"p (?!w?cnf|hs|h?td \d+ \d+ \d)([a-z]+) (\d{1,18}) (\d{1,
 
 
 def read(source: Source) -> Network:
-    found, counts = LabelledEdges(source, numeric=True), None
+    found = LabelledEdges(source, numeric=True)
+    counts = None
     for number, line in source.lines():
         words = line.lower().split("#")[0].split()
         if not words or words[0][0] in "c%" or words[0] == "n":  # n says something of one node

@@ -22,7 +22,9 @@ class Layout(NamedTuple):
 
 
 def find_layout(table: Table, columns: tuple[str, str] | None) -> Layout:
-    rows, error, places = table.sample, table.source.error, _places(columns)
+    rows = table.sample
+    error = table.source.error
+    places = _places(columns)
     if columns and not places:
         start = _start_under_names(table, columns)
     else:
@@ -62,7 +64,8 @@ def _places(columns: tuple[str, str] | None) -> tuple[int, int] | None:
 
 def _named(headings: list[str], columns: tuple[str, str]) -> tuple[int, int] | None:
     for spell in (str, str.casefold):
-        names, (one, other) = list(map(spell, headings)), map(spell, columns)
+        names = list(map(spell, headings))
+        one, other = map(spell, columns)
         if names.count(one) == names.count(other) == 1 and one != other:
             return names.index(one), names.index(other)
     return None

@@ -19,8 +19,10 @@ _NOT_A_KIND = {"node", "site", "vertex", "id", "source", "target", "from", "to",
 
 def check_columns(table: Table, layout: Layout) -> None:
     """Further columns of whole numbers may be weights, but also sites."""
-    rows, error = [row.cells for row in layout.rows], table.source.error
-    width, third = len(rows[0]), layout.ends[1] + 1
+    rows = [row.cells for row in layout.rows]
+    error = table.source.error
+    width = len(rows[0])
+    third = layout.ends[1] + 1
     if layout.is_certain and not 0 < len(layout.headings) < width:
         return
     beyond = [as_number(cell) for cells in rows for cell in cells[third:] if is_number(cell)]
@@ -32,7 +34,8 @@ def check_columns(table: Table, layout: Layout) -> None:
         )
     if width <= third or layout.ends[0] or any(len(cells) != width for cells in rows):
         return
-    thirds, counts_up = {cells[third] for cells in rows}, rows[0] == list(map(str, range(width)))
+    thirds = {cells[third] for cells in rows}
+    counts_up = rows[0] == list(map(str, range(width)))
     if counts_up and table.separator != BLANKS and len(thirds) > 1:
         raise error(
             "this may be the header that pandas gives to columns without names; give "
@@ -51,7 +54,8 @@ def check_columns(table: Table, layout: Layout) -> None:
 
 
 def check_first_line(table: Table, layout: Layout, found: LabelledEdges) -> None:
-    first, labels = layout.rows[0], list(found.index)
+    first = layout.rows[0]
+    labels = list(found.index)
     for row in [row for row in table.sample if row.line < first.line][:-1]:
         if len(row.cells) == len(first.cells) and found.index.keys() >= set(row.cells[:2]):
             raise table.source.error("an edge stands above the header; move it down", row.line)
@@ -87,7 +91,8 @@ def check_first_line(table: Table, layout: Layout, found: LabelledEdges) -> None
 
 
 def _may_be_size_of_matrix(first: Row, found: LabelledEdges) -> bool:
-    entries, highest = len(found.edges) - 1, str(max(found.index))
+    entries = len(found.edges) - 1
+    highest = str(max(found.index))
     return entries > 1 and first.cells[2:] == [str(entries)] and highest in first.cells[:2]
 
 
@@ -105,14 +110,16 @@ def comments_or_names(
     table: Table, layout: Layout, found: LabelledEdges, remarked: list[Row]
 ) -> list[str]:
     """A warning if what was passed over as a comment may be a name, or the end of one."""
-    known, doubtful = found.index, {}
+    known = found.index
+    doubtful = {}
     for number, line in table.source.lines():
         if re.match(r"\s*(#|%|//)[^\s#%/]", line) and not layout.ends[0]:
             cells = table.split(line.strip())
             is_row = len(cells) == len(layout.rows[0].cells) and cells[1] in known
             if cells[0] in known or (is_row and cells[0].lstrip("#%/") not in known):
                 doubtful[number] = cells[0]
-    uses, remarks = np.bincount(found.edges.ravel()), Counter(row.cells[-1] for row in remarked)
+    uses = np.bincount(found.edges.ravel())
+    remarks = Counter(row.cells[-1] for row in remarked)
     for number, cells, text, remark in remarked if table.separator != BLANKS else ():
         is_open = text.endswith(" ") and text.rstrip().endswith(cells[-1])  # not in quotes
         never_alone = uses[known[cells[-1]]] == remarks[cells[-1]]

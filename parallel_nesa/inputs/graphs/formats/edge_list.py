@@ -21,10 +21,12 @@ def read(source: Source, columns: tuple[str, str] | None = None) -> Network:
     table = Table(source)
     layout = find_layout(table, columns)
     edge_doubts.check_columns(table, layout)
-    first, (one, other) = layout.rows[0], layout.ends
+    first = layout.rows[0]
+    one, other = layout.ends
     _check_row(table, layout, first)
     found = LabelledEdges(source, _has_numbers(layout))
-    weights, remarked = _Weights(source, layout, found.numeric), []
+    weights = _Weights(source, layout, found.numeric)
+    remarked = []
     for row in table.rows():
         if row.line < first.line:
             continue
@@ -58,7 +60,8 @@ def _width(row: Row) -> int:
 
 
 def _check_row(table: Table, layout: Layout, row: Row) -> None:
-    cells, first = row.cells, layout.rows[0]
+    cells = row.cells
+    first = layout.rows[0]
     headed = table.separator != BLANKS and len(layout.headings) >= _width(first)
     if _OPEN_QUOTE.match(row.text):
         problem = "a quote is not closed on its line; close it, or take out the line break"
@@ -92,7 +95,8 @@ class _Weights:
 
     def __init__(self, source: Source, layout: Layout, numeric_ends: bool) -> None:
         self.name = ""  # of the first weight that is not 1, unless it is "weight"
-        self._source, self._headings = source, dict(enumerate(layout.headings))
+        self._source = source
+        self._headings = dict(enumerate(layout.headings))
         self._may_have_text = numeric_ends or (layout.is_certain and not layout.headings)
         self._skipped = set(layout.ends)
         self._skipped |= {at for at, name in self._headings.items() if INDEX_NAME.fullmatch(name)}

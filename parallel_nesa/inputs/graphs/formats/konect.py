@@ -37,7 +37,8 @@ def read(source: Source) -> Network:
 def _two_kinds(source: Source, found: LabelledEdges, header: re.Match[str]) -> Network:
     """The sites are all nodes of the first kind, and then all of the second."""
     labels = list(map(int, found.index))
-    first, second = -min(labels, default=0), max(labels, default=0)
+    first = -min(labels, default=0)
+    second = max(labels, default=0)
     if header[3]:
         if first > int(header[4]) or second > int(header[5]):
             raise source.error(
@@ -45,6 +46,7 @@ def _two_kinds(source: Source, found: LabelledEdges, header: re.Match[str]) -> N
                 f"{second}; correct the counts",
                 2,
             )
-        first, second = int(header[4]), int(header[5])
+        first = int(header[4])
+        second = int(header[5])
     found.index = {(-n if n < 0 else first + n): site for site, n in enumerate(labels)}
     return found.numbered_network(first + second)

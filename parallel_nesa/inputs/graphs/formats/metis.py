@@ -13,7 +13,8 @@ _HEADER = re.compile(r"(\d{1,18}) (\d{1,18})(?: ([01]{1,3})(?: (\d{1,3}))?)?")
 
 
 def fits(table: Table) -> bool:
-    rows, named = table.sample, table.source.suffix in (".graph", ".metis")
+    rows = table.sample
+    named = table.source.suffix in (".graph", ".metis")
     if not rows or not _HEADER.fullmatch(" ".join(rows[0].cells)):
         return False
     widths = {len(row.cells) for row in rows}
@@ -34,10 +35,12 @@ def read(source: Source) -> Network:
         raise source.error(
             f"this is not METIS's `N M`; give another {option('graph_format')}", start
         )
-    sites, edges = int(header[1]), int(header[2])
+    sites = int(header[1])
+    edges = int(header[2])
     check_size(sites, edges)
     has_size, has_site_weights, has_weights = (flag == "1" for flag in (header[3] or "").zfill(3))
-    skipped, step = has_size + has_site_weights * int(header[4] or 1), 1 + has_weights
+    skipped = has_size + has_site_weights * int(header[4] or 1)
+    step = 1 + has_weights
     found = LabelledEdges(source, numeric=True)
     for site, (number, words) in enumerate(lines, start=1):  # an empty line is a lone site
         if words and site > sites:

@@ -26,12 +26,15 @@ def read(source: Source) -> Network:
 
 
 def _plain_lines(source: Source) -> Iterator[str]:
-    section, sites, row = "", 0, 0
+    section = ""
+    sites = 0
+    row = 0
     for number, line in source.lines():
         if not (words := line.split()) or words[0].startswith(("%", "#")):
             continue
         if words[0].startswith("*"):
-            section, row = words[0].lower(), 0
+            section = words[0].lower()
+            row = 0
             if section not in _SECTIONS or (sites and section in _SECTIONS[:2]):
                 raise source.error(f"{words[0]} is no part of a first network; remove it", number)
             if section == "*vertices":

@@ -11,7 +11,8 @@ def fits(table: Table) -> bool:
     """Without weights, only the suffix tells the counts from an edge."""
     if len(table.sample) < 2 or not _has_counts(table.sample[0]):
         return False
-    (sites, edges), rows = map(int, table.sample[0].cells), table.sample[1:]
+    sites, edges = map(int, table.sample[0].cells)
+    rows = table.sample[1:]
     return table.source.suffix == ".rudy" or (
         2 * edges >= len(rows)
         and all(len(row.cells) == 3 and all(map(is_number, row.cells)) for row in rows)

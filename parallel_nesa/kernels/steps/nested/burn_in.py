@@ -28,14 +28,19 @@ def burn_in_round(
     Before the first round, each chain measures the bond set that it starts from, the empty or the
     full one. So both anchors of the ladder have visits.
     """
-    size, seed, edges = population.heaps.shape[1], population.seed, population.edges
+    size = population.heaps.shape[1]
+    seed = population.seed
+    edges = population.edges
     for index in range(len(population.walkers)):
-        walker, key = population.walkers[index], exchange.keys[index]
-        chain, number = population.chains[index // size], index % size
+        walker = population.walkers[index]
+        key = exchange.keys[index]
+        chain = population.chains[index // size]
+        number = index % size
         key.level = key.margin = 0
         if walker.owner != share.rank:
             continue
-        bonds, count = bonds_in(share, walker.slot), bonds_at(walker.level, chain.branch, edges)
+        bonds = bonds_in(share, walker.slot)
+        count = bonds_at(walker.level, chain.branch, edges)
         if round_number == 0 and number == 0:
             anchor = DOWN if count == 0 else UP  # the branch that ends there
             open_stream(sweeper.stream, seed, chain.replica, anchor, ANCHOR_STEP, 0)
@@ -45,4 +50,5 @@ def burn_in_round(
         open_stream(sweeper.stream, seed, chain.replica, chain.branch, step, number)
         free = Threshold(chain.branch == DOWN, -1, 1.0)
         end = walk(sweeper, tally, bonds, count, free, sweeps, UNMEASURED)
-        key.level, key.margin = bonds_at(end.bonds, chain.branch, edges), end.margin
+        key.level = bonds_at(end.bonds, chain.branch, edges)
+        key.margin = end.margin

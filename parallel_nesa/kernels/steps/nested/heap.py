@@ -5,7 +5,8 @@ from parallel_nesa.kernels.primitives.compiler import Buffer, inline
 
 @inline
 def _worse(walkers: Buffer, a: int, b: int) -> bool:
-    first, second = walkers[a], walkers[b]
+    first = walkers[a]
+    second = walkers[b]
     tied = first.level == second.level
     return (first.level < second.level) | (tied & (first.margin > second.margin))
 
@@ -23,7 +24,9 @@ def push(walkers: Buffer, heap: Buffer, size: int, walker: int) -> None:
 @inline
 def pop(walkers: Buffer, heap: Buffer, size: int) -> int:
     """Take the worst walker off a heap that holds `size`."""
-    worst, last, hole = heap[0], size - 1, 0
+    worst = heap[0]
+    last = size - 1
+    hole = 0
     while 2 * hole + 1 < last:
         child = 2 * hole + 1
         child += _worse(walkers, heap[child + 1], heap[child]) & (child + 1 < last)

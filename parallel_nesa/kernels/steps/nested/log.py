@@ -26,8 +26,11 @@ def log_death(log: Log, chain: Buffer, walker: Buffer, bonds: int) -> None:
 def log_walker(log: Log, chain: Buffer, walker: Buffer, bonds: int) -> None:
     if len(log.dead):
         row = log.dead[log.rows_used[0]]
-        row.replica, row.branch, row.bonds = chain.replica, chain.branch, bonds
-        row.margin, row.birth = walker.margin, walker.birth
+        row.replica = chain.replica
+        row.branch = chain.branch
+        row.bonds = bonds
+        row.margin = walker.margin
+        row.birth = walker.birth
         log.rows_used[0] += 1
 
 

@@ -68,7 +68,9 @@ def discard_worst(population: Population, log: Log) -> int:
 @inline
 def _retire(population: Population, log: Log, index: int, first: int) -> bool:
     """The dead go into the draws from `first` on. False if that ends the branch."""
-    walkers, chain, k = population.walkers, population.chains[index], population.replace
+    walkers = population.walkers
+    chain = population.chains[index]
+    k = population.replace
     size = population.heaps.shape[1]
     heap = pointer(population.heaps, index * size)
     for number in range(k):
@@ -86,8 +88,11 @@ def _retire(population: Population, log: Log, index: int, first: int) -> bool:
 
 @inline
 def _choose_parents(population: Population, log: Log, index: int, first: int) -> None:
-    walkers, chain, k = population.walkers, population.chains[index], population.replace
-    size, stream = population.heaps.shape[1], population.stream
+    walkers = population.walkers
+    chain = population.chains[index]
+    k = population.replace
+    size = population.heaps.shape[1]
+    stream = population.stream
     threshold = walkers[population.draws[first + k - 1].walker]
     open_stream(stream, population.seed, chain.replica, chain.branch, chain.step, CHOICE_OF_PARENTS)
     for number in range(k):
@@ -95,8 +100,12 @@ def _choose_parents(population: Population, log: Log, index: int, first: int) ->
         draw.parent = population.heaps[index, random_below(stream, size - k)]
         draw.source = walkers[draw.parent].owner
         draw.bonds = bonds_at(walkers[draw.parent].level, chain.branch, population.edges)
-        draw.level, draw.margin = threshold.level, threshold.margin
-        draw.chain, draw.branch, draw.number, draw.snapshot = index, chain.branch, number, -1
+        draw.level = threshold.level
+        draw.margin = threshold.margin
+        draw.chain = index
+        draw.branch = chain.branch
+        draw.number = number
+        draw.snapshot = -1
     if chain.replica == 0:
         request_snapshot(log, population.draws[first], population.edges)
 
@@ -104,15 +113,15 @@ def _choose_parents(population: Population, log: Log, index: int, first: int) ->
 @kernel
 def admit_draws(population: Population, keys: Buffer, count: int) -> None:
     """Sort the new walkers in, which puts the next k-th worst within reach."""
-    size, k = population.heaps.shape[1], population.replace
+    size = population.heaps.shape[1]
+    k = population.replace
     for index in range(count):
         draw = population.draws[index]
-        chain, child = population.chains[draw.chain], population.walkers[draw.walker]
-        child.level, child.margin, child.birth = (
-            int(keys[index].level),
-            keys[index].margin,
-            chain.step,
-        )
+        chain = population.chains[draw.chain]
+        child = population.walkers[draw.walker]
+        child.level = int(keys[index].level)
+        child.margin = keys[index].margin
+        child.birth = chain.step
         heap = pointer(population.heaps, draw.chain * size)
         push(population.walkers, heap, size - k + draw.number, draw.walker)
         chain.draws_done += 1

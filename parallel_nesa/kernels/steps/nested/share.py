@@ -33,25 +33,28 @@ def clone_parents(population: Population, share: Share, exchange: Exchange, coun
         if dead.owner == share.rank:
             share.free_slots[share.free_count[0]] = dead.slot
             share.free_count[0] += 1
-    transfers, words = 0, share.bonds.shape[1]
+    transfers = 0
+    words = share.bonds.shape[1]
     for index in range(count):
         draw = population.draws[index]
-        child, parent = population.walkers[draw.walker], population.walkers[draw.parent]
-        child.owner, draw.slot = draw.rank, parent.slot
-        drawn_here, parent_here = draw.rank == share.rank, draw.source == share.rank
+        child = population.walkers[draw.walker]
+        parent = population.walkers[draw.parent]
+        child.owner = draw.rank
+        draw.slot = parent.slot
+        drawn_here = draw.rank == share.rank
+        parent_here = draw.source == share.rank
         if drawn_here:
             exchange.draws_here[0] += 1
             share.free_count[0] -= 1
             child.slot = draw.slot = share.free_slots[share.free_count[0]]
         if drawn_here != parent_here:
-            other_rank, bonds = (
-                draw.rank if parent_here else draw.source,
-                bonds_in(share, draw.slot),
-            )
+            other_rank = draw.rank if parent_here else draw.source
+            bonds = bonds_in(share, draw.slot)
             start_transfer(exchange, transfers, parent_here, bonds, words, other_rank)
             transfers += 1
         elif drawn_here:
-            clone, original = bonds_in(share, child.slot), bonds_in(share, parent.slot)
+            clone = bonds_in(share, child.slot)
+            original = bonds_in(share, parent.slot)
             for w in range(words):
                 clone[w] = original[w]
     finish_transfers(exchange, transfers)

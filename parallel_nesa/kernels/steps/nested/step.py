@@ -44,7 +44,8 @@ def run_steps(
             break
         clone_parents(population, share, exchange, count)  # line 10
         for index in range(count):  # line 12
-            key, draw = exchange.keys[index], population.draws[index]
+            key = exchange.keys[index]
+            draw = population.draws[index]
             key.level = key.margin = 0
             if draw.rank == share.rank:
                 key.level, key.margin = _draw(population, share, sweeper, tally, index)
@@ -59,7 +60,8 @@ def _draw(
 ) -> tuple[int, float]:
     """Move a clone beyond its threshold, measuring as it goes. Returns its new key."""
     draw = population.draws[index]
-    chain, bonds = population.chains[draw.chain], bonds_in(share, draw.slot)
+    chain = population.chains[draw.chain]
+    bonds = bonds_in(share, draw.slot)
     open_stream(
         sweeper.stream, population.seed, chain.replica, chain.branch, chain.step, draw.number
     )

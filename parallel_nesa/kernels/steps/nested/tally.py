@@ -34,7 +34,8 @@ class Tally(NamedTuple):
 @inline
 def add_visit(tally: Tally, sweeper: Sweeper, replica: int, bonds: int, n: int) -> None:
     """Count the present spins. A uniform `dither` makes the rounding to fixed point unbiased."""
-    sums, measured = tally.level_sums[replica, bonds], measure(sweeper)
+    sums = tally.level_sums[replica, bonds]
+    measured = measure(sweeper)
     sums[VISITS] += 1
     sums[EXCESS] += n - bonds
     sums[EXCESS_SQUARED] += (n - bonds) * (n - bonds)
@@ -58,7 +59,8 @@ def add_change(tally: Tally, place: int, lag: int, change: int) -> None:
 @inline
 def keep_snapshot(tally: Tally, sweeper: Sweeper, place: int, bonds: int) -> None:
     tally.snapshot_bonds[place] = bonds
-    spins, site = spins_of(sweeper), 0
+    spins = spins_of(sweeper)
+    site = 0
     for cell in range(64 * len(sweeper.is_site)):
         if (sweeper.is_site[cell >> 6] >> (cell & 63)) & 1:
             tally.snapshots[place, site] = spins[cell]

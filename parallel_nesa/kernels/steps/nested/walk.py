@@ -29,7 +29,9 @@ def walk(
 ) -> WalkEnd:
     """Sweep a set of `count` bonds, and add what each sweep measures to a replica's sums."""
     place = count * len(tally.variogram) // (sweeper.edges + 1)
-    margin, first_n, coloured = 1.0, 0, count
+    margin = 1.0
+    first_n = 0
+    coloured = count
     for sweep in range(sweeps):
         n = colour_clusters(sweeper, bonds, count)
         if sweep == 0:
