@@ -10,9 +10,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from parallel_nesa.api.files import check_output, replacing
 from parallel_nesa.api.run import Run
 from parallel_nesa.errors import InputError
+from parallel_nesa.storage.output import check_output, replacing
 
 # Okabe and Ito's palette, which survives colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")

@@ -3,9 +3,9 @@
 import warnings
 from pathlib import Path
 
-from parallel_nesa.api.files import check_output
 from parallel_nesa.api.workbench import Progress, format_duration, join
 from parallel_nesa.errors import InputError, NesaWarning
+from parallel_nesa.storage.output import check_output
 
 from . import autocorrelation, errors, magnetism, muca, parallel, steps, thermodynamics
 from .experiments import Lab, Stopped

@@ -10,7 +10,6 @@ from typing import Any, ClassVar
 import numpy as np
 
 from parallel_nesa import lattice
-from parallel_nesa.api.files import replacing
 from parallel_nesa.api.loading import load
 from parallel_nesa.api.orders import scan_order
 from parallel_nesa.api.run import Run
@@ -28,6 +27,7 @@ from parallel_nesa.model.potts import Potts
 from parallel_nesa.records.moves import CLUSTERS
 from parallel_nesa.records.muca import MucaSettings
 from parallel_nesa.records.nested_settings import Settings
+from parallel_nesa.storage.output import replacing
 from parallel_nesa.tables.table import plain
 
 LN_2 = math.log(2)  # the β of the prior

@@ -3,8 +3,9 @@
 from pathlib import Path
 from types import ModuleType
 
-from parallel_nesa.api.files import replacing, write_csv
 from parallel_nesa.plotting.style import save_figure
+from parallel_nesa.storage.exports import write_csv
+from parallel_nesa.storage.output import replacing
 from parallel_nesa.tables.table import Facts, plain
 
 from .experiments import Experiment, Lab, Resumable

@@ -14,7 +14,6 @@ from scipy import io, sparse
 from parallel_nesa import InputError, NesaWarning, lattice, read_graph
 from parallel_nesa.errors import naming_flags
 from parallel_nesa.inputs import source
-from parallel_nesa.inputs.graphs import graph_file
 from parallel_nesa.inputs.graphs.format_names import GRAPH_FORMATS
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -186,8 +185,13 @@ def test_a_packed_file_is_unpacked_no_further_than_the_limit(tmp_path, monkeypat
         read(tmp_path, gzip.compress(b"1 2\n" * 2**20)[:-9])
 
 
-def test_the_command_line_offers_every_format(tmp_path):
-    assert tuple(graph_file.READERS) == GRAPH_FORMATS
+@pytest.mark.parametrize("name", GRAPH_FORMATS)
+def test_every_format_that_is_offered_has_a_reader_that_refuses_an_empty_file(tmp_path, name):
+    with pytest.raises(InputError):
+        read(tmp_path, "", graph_format=name)
+
+
+def test_an_unknown_format_is_refused(tmp_path):
     with pytest.raises(InputError, match="choose from edgelist"):
         read(tmp_path, PAIRS, graph_format="csv")
 

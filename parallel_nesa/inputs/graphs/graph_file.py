@@ -1,7 +1,8 @@
 """Graphs from files. Whatever could be read in two ways is refused, never guessed."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from pkgutil import resolve_name
 
 from parallel_nesa.errors import InputError, option
 from parallel_nesa.inputs.source import Source
@@ -9,40 +10,7 @@ from parallel_nesa.model.lattice import Lattice
 from parallel_nesa.model.networks import Choices, Network
 
 from .detection import detect_format
-from .formats import (
-    adjacency_list,
-    adjacency_matrix,
-    dimacs,
-    edge_list,
-    gml,
-    konect,
-    matrix_market,
-    metis,
-    numpy_matrix,
-    pajek,
-    rudy,
-    snap,
-    xml_graphs,
-)
-
-READERS: dict[str, Callable[[Source], Network]] = {
-    "edgelist": edge_list.read,
-    "adjlist": adjacency_list.read,
-    "multiline-adjlist": adjacency_list.read_multiline,
-    "matrix": adjacency_matrix.read,
-    "mtx": matrix_market.read,
-    "numpy": numpy_matrix.read,
-    "graphml": xml_graphs.read_graphml,
-    "gexf": xml_graphs.read_gexf,
-    "gml": gml.read,
-    "pajek": pajek.read,
-    "dimacs": dimacs.read,
-    "pace": dimacs.read,
-    "metis": metis.read,
-    "rudy": rudy.read,
-    "konect": konect.read,
-    "snap": snap.read,
-}
+from .format_names import GRAPH_FORMATS
 
 
 def read_graph(
@@ -82,14 +50,17 @@ def read_graph(
     Lattice
     """
     choices = Choices(both_directions, self_loops, weights)
-    if graph_format not in (None, *READERS):
-        raise InputError(f"there is no format {graph_format!r}; choose from {', '.join(READERS)}")
+    if graph_format not in (None, *GRAPH_FORMATS):
+        known = ", ".join(GRAPH_FORMATS)
+        raise InputError(f"there is no format {graph_format!r}; choose from {known}")
     source = Source(path)
     name = graph_format or detect_format(source, is_table=columns is not None)
+    read = resolve_name(f"{__package__}.formats.{GRAPH_FORMATS[name]}")
+    network: Network
     if columns is None:
-        network = READERS[name](source)
+        network = read(source)
     elif name in ("edgelist", "snap"):
-        network = (edge_list.read if name == "edgelist" else snap.read)(source, _pair(columns))
+        network = read(source, _pair(columns))
     else:
         raise source.error(
             f"{option('columns')} is for tables, but the format is {name}; leave it out"
