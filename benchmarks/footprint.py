@@ -54,6 +54,31 @@ def _to_first_step(command: list, environment: dict) -> float:
     return min(map(float, _timed(command, 75, env=environment)[1].split())) - start
 
 
+def commands(options: Namespace) -> Tables:
+    """The README's figures: whole commands on one core, with their start-up and their report."""
+    rows = []
+    for command in (
+        "scan -L 32 -q 10 --error 0.1 --beta critical",
+        "run -L 32 -q 10 --error 0.1 --beta critical",
+        "muca -L 32 -q 10",
+        "run -L 32 -q 10 --moves clusters",
+        "scan -L 256 -q 10 --error 1 --beta critical",
+    ):
+        estimator = "shrinkage" if "clusters" in command else None
+        seconds = []
+        errors = []
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "run.h5"
+            for seed in range(options.repeats):
+                words = ["nesa", *command.split(), "--seed", f"{seed}", "-o", path, "--force"]
+                seconds.append(_timed(words)[0])
+                table = nesa.load(path).thermodynamics("critical", estimator=estimator)
+                errors.append(table["ln_z_err"][0])
+        medians = {"seconds": statistics.median(seconds), "error": statistics.median(errors)}
+        rows.append({"command": command, **medians})
+    yield "whole commands, and the error of ln Z(β_c)", rows
+
+
 def startup(options: Namespace) -> Tables:
     launcher = shlex.split(options.launcher)
     rows = []

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from parallel_nesa.sampling.machinery import launcher
 
-SECTIONS = ("sweeps", "shapes", "overheads", "scaling", "startup", "memory", "files")
+SECTIONS = ("commands", "sweeps", "shapes", "overheads", "scaling", "startup", "memory", "files")
 
 
 def main() -> None:
@@ -37,6 +37,7 @@ def main() -> None:
     from parallel_nesa.tables.table import plain
 
     measure = {
+        "commands": footprint.commands,
         "sweeps": one_core.sweeps,
         "shapes": one_core.shapes,
         "overheads": one_core.overheads,

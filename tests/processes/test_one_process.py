@@ -95,10 +95,17 @@ def test_a_home_that_cannot_be_written_will_do(here):
 def test_hdf5_locks_are_not_used(here):
     import fcntl
 
+    import h5py
+
     nesa("run -L 4 -q 2 -o run.h5")
     with (here / "run.h5").open() as held:
         fcntl.flock(held, fcntl.LOCK_EX)
-        nesa("analyze run.h5", environment={"HDF5_USE_FILE_LOCKING": "TRUE"})
+        with pytest.raises(BlockingIOError):  # so the lock is one that HDF5 would heed
+            h5py.File("run.h5", locking=True)
+        assert (
+            "closure"
+            in nesa("analyze run.h5", environment={"HDF5_USE_FILE_LOCKING": "TRUE"}).stdout
+        )
 
 
 def test_without_an_mpi_library_one_process_runs_and_several_do_not(here):

@@ -18,8 +18,11 @@ def test_muca_matches_the_reference(side, q, trips):
     assert_matches_reference(run, None, 16, relative=0.02, absolute=0.02)
     assert run.warnings() == []
     assert run.info()["round_trips_done"] >= trips
-    ends = run.thermodynamics([0, 1000])["ln_z"]
-    assert ends == pytest.approx([run.model.ln_z_hot, run.model.ln_z_cold], abs=1e-8)
+    # ln Z is pinned at both ends, so it is the miss before the pinning that tests anything.
+    closure = run.closure()
+    assert_agrees(closure.value, closure.error, 0, at_most=0.1, replicas=16)
+    hot = run.thermodynamics(0)
+    assert_agrees(hot["energy"], hot["energy_err"], 2 * (1 - 1 / q), at_most=0.005, replicas=16)
 
 
 @pytest.mark.slow

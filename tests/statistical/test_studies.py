@@ -13,7 +13,7 @@ pytestmark = pytest.mark.slow
 FINDINGS = {
     "errors": ("scatter over the reported error", "agrees"),
     "parallel": ("the error follows", "agrees"),
-    "muca": ("time to ± 0.1: scan", "new"),
+    "muca": ("exponent of N in the work at fixed K", "agrees"),
     "steps": ("collapses", "agrees"),
     "autocorrelation": ("essentially no autocorrelation", "**differs**"),
     "thermodynamics": ("ln Z(β_c) by the scan", "agrees"),

@@ -100,6 +100,7 @@ def tilted_estimate(size):
 
 def test_a_known_scatter_becomes_the_error_of_the_peaks():
     found = measure_peaks(tilted_estimate(0.01))
+    assert set(found) == {"heat_capacity_peak", "susceptibility_peak"}
     for name, peak in found.items():
         ends = [measure_peaks(Estimate(free_edges(tilt), []))[name] for tilt in (-0.01, 0.01)]
         for key in ("beta", "height"):
