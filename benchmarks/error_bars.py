@@ -47,10 +47,14 @@ def _of_runs(name: str, runs: list[nesa.Run], has_density: bool = True) -> Rows:
 
 
 def derived_errors() -> Rows:
-    """The rms of (estimate − mean)/error at q=10, for nested sampling and the scan."""
+    """The rms of (estimate − mean)/error at q=10, for nested sampling."""
+    return _of_runs("nested", [nesa.sample(_POTTS, seed=seed) for seed in range(_SEEDS)])
+
+
+def scan_derived_errors() -> Rows:
+    """The same for the scan, with every level and with a sparse grid."""
     larger = nesa.Potts(lattice.square(24), 10)
     return [
-        *_of_runs("nested", [nesa.sample(_POTTS, seed=seed) for seed in range(_SEEDS)]),
         *_of_runs("scan", [nesa.scan(_POTTS, error=0.06, seed=seed) for seed in range(_SEEDS)]),
         *_of_runs(
             "scan", [nesa.scan(larger, error=0.1, seed=seed) for seed in range(_SEEDS)], False
@@ -74,4 +78,4 @@ def muca_errors() -> Rows:
     return rows
 
 
-CHECKS = (derived_errors, muca_errors)
+CHECKS = (derived_errors, scan_derived_errors, muca_errors)

@@ -62,19 +62,20 @@ def commands(options: Namespace) -> Tables:
         "run -L 32 -q 10 --error 0.1 --beta critical",
         "muca -L 32 -q 10",
         "run -L 32 -q 10 --moves clusters",
-        "scan -L 256 -q 10 --error 1 --beta critical",
     ):
         estimator = "shrinkage" if "clusters" in command else None
         seconds = []
         errors = []
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "run.h5"
-            for seed in range(options.repeats):
+            for seed in range(1 if "muca" in command else options.repeats):  # minutes each
                 words = ["nesa", *command.split(), "--seed", f"{seed}", "-o", path, "--force"]
-                seconds.append(_timed(words)[0])
+                before = os.times()
+                _timed(words)
+                seconds.append(sum(os.times()[2:4]) - sum(before[2:4]))  # of child processes
                 table = nesa.load(path).thermodynamics("critical", estimator=estimator)
                 errors.append(table["ln_z_err"][0])
-        medians = {"seconds": statistics.median(seconds), "error": statistics.median(errors)}
+        medians = {"CPU s": statistics.median(seconds), "error": statistics.median(errors)}
         rows.append({"command": command, **medians})
     yield "whole commands, and the error of ln Z(β_c)", rows
 

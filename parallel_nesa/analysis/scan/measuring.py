@@ -12,7 +12,7 @@ from parallel_nesa.records.scan import FIRST_AVERAGE, ScanRecord
 
 from .curves import LN_SHARE, curves_of
 from .lag import find_lagging, share_of_down_chains, within_reach
-from .noise import rare_events, steadied
+from .noise import at_least, rare_events, steadied
 
 
 @dataclass(frozen=True)
@@ -67,8 +67,13 @@ def measure(record: ScanRecord, ladder: BondLadder) -> Measured:
 
     middle = (up[LN_SHARE] + down[LN_SHARE]) / 2
     half_apart = (down - up) / 2
-    events = rare_events(total[FIRST_AVERAGE:] / visits, visits, directions.scatter, levels, ladder)
-    error = np.linalg.norm(_noise(directions.scatter / 2, events, visits)[:, LN_SHARE], axis=0)
+    means = total[FIRST_AVERAGE:] / visits
+    events = rare_events(means, visits, directions.scatter, levels, ladder)
+
+    def noise_from(scatter: np.ndarray) -> np.ndarray:
+        return at_least(steadied(scatter, means, visits, ladder.room(levels)), events)
+
+    error = np.linalg.norm(noise_from(directions.scatter / 2)[:, LN_SHARE], axis=0)
     is_lagging = find_lagging(half_apart[LN_SHARE], error)
     is_slow = within_reach(levels, is_lagging)
     down_share = share_of_down_chains(levels, middle, error, is_slow, ladder)
@@ -76,7 +81,7 @@ def measure(record: ScanRecord, ladder: BondLadder) -> Measured:
     scatter = directions.scatter.copy()
     scatter[UP::2] *= 1 - down_share
     scatter[DOWN::2] *= down_share
-    noise = _noise(scatter, events, visits)
+    noise = noise_from(scatter)
     scatter[:, LN_SHARE, 0] = 0
     return Measured(
         levels=levels,
@@ -88,15 +93,6 @@ def measure(record: ScanRecord, ladder: BondLadder) -> Measured:
         lag=half_apart * (is_lagging & (down_share == 0.5)),
         is_slow=is_slow,
     )
-
-
-def _noise(scatter: np.ndarray, events: np.ndarray, visits: np.ndarray) -> np.ndarray:
-    """The error is that of the steadied scatter or of the rare events, whichever is larger."""
-    steady = steadied(scatter, visits)
-    lacking = np.sqrt(np.maximum(events**2 - np.sum(steady**2, axis=0), 0))
-    noise = np.concatenate([steady, [np.copysign(lacking, events)]])
-    noise[:, LN_SHARE, 0] = 0  # it is exact
-    return noise
 
 
 def _each_direction(sums: np.ndarray, levels: np.ndarray, ladder: BondLadder) -> Directions:

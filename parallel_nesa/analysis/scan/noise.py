@@ -6,12 +6,14 @@ from scipy import linalg, ndimage
 from parallel_nesa.model.ladder import BondLadder
 from parallel_nesa.model.observables import ENERGY, ENERGY_SQUARED, SPIN_AVERAGES
 
-from .curves import LN_SHARE, SPIN_CURVES, curves_of
+from .curves import LN_SHARE, SPIN_CURVES, VARIANCE, curves_of
 
 # Enough to keep 16 chains apart in each of four stretches of levels.
 VARIANTS = 64
 # At 1, the variance of 16 chains would come out an eighth too high on average.
-_LEAST_OF_TYPICAL = 0.75
+_LEAST_OF_TYPICAL = 0.85
+# With five, the median was itself too low often enough for a pull above 5.5 in 200 scans.
+_LEVELS_AROUND = 9
 # With fewer, a count of events that came out low by chance would be over five errors off too often.
 _EVENTS = 2
 # In standard deviations of H. An event as common as one visit in ten cannot be larger.
@@ -22,14 +24,21 @@ _MOST_CORRELATION = 0.2
 _LEVELS_FOR_CORRELATION = 7
 
 
-def steadied(scatter: np.ndarray, visits: np.ndarray) -> np.ndarray:
-    """The scatter, raised where the variance of a visit is well below the median of five levels.
+def steadied(
+    scatter: np.ndarray, means: np.ndarray, visits: np.ndarray, room: np.ndarray
+) -> np.ndarray:
+    """The scatter, raised where it implies a much shorter memory than the levels around it have.
 
     A few chains now and then agree by chance, and that would give far too small an error.
     """
-    of_a_visit = np.sum(scatter**2, axis=0) * visits
-    least = _LEAST_OF_TYPICAL * ndimage.median_filter(of_a_visit, size=(1, 5), mode="reflect")
-    factor = np.divide(least, of_a_visit, out=np.ones_like(least), where=of_a_visit > 1e-24)
+    # The variance of H is known far better than the scatter, and accounts for most of its trend.
+    variance = np.maximum(means[ENERGY_SQUARED] - means[ENERGY] ** 2, 0)
+    if_independent = np.ones_like(means) / visits
+    if_independent[LN_SHARE] *= variance / np.maximum(room - means[ENERGY], 1e-9) ** 2
+    if_independent[VARIANCE] *= (variance / np.maximum(room, 1)) ** 2
+    memory = np.sum(scatter**2, axis=0) / (if_independent + 1e-30)
+    least = _LEAST_OF_TYPICAL * ndimage.median_filter(memory, size=(1, _LEVELS_AROUND))
+    factor = np.divide(least, memory, out=np.ones_like(least), where=memory > 1e-24)
     return np.asarray(scatter * np.sqrt(np.maximum(factor, 1)))
 
 
@@ -63,6 +72,14 @@ def rare_events(
     with_events = (1 - share) * means + share * _flipped(means, energy, sites)
 
     return np.asarray(curves_of(with_events, visits, room, sites) - curves)
+
+
+def at_least(scatter: np.ndarray, events: np.ndarray) -> np.ndarray:
+    """The scatter with one more source, which lifts the error to that of the rare events."""
+    lacking = np.sqrt(np.maximum(events**2 - np.sum(scatter**2, axis=0), 0))
+    noise = np.concatenate([scatter, [np.copysign(lacking, events)]])
+    noise[:, LN_SHARE, 0] = 0  # it is exact
+    return noise
 
 
 def _back_to_half_beta(betas: np.ndarray) -> np.ndarray:
