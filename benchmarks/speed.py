@@ -11,7 +11,17 @@ from pathlib import Path
 
 from parallel_nesa.sampling.machinery import launcher
 
-SECTIONS = ("commands", "sweeps", "shapes", "overheads", "scaling", "startup", "memory", "files")
+SECTIONS = (
+    "commands",
+    "sweeps",
+    "shapes",
+    "overheads",
+    "scaling",
+    "startup",
+    "memory",
+    "files",
+    "inputs",
+)
 
 
 def main() -> None:
@@ -30,6 +40,7 @@ def main() -> None:
     os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 
     import footprint
+    import inputs
     import one_core
     import scaling
     from common import machine, print_table
@@ -45,6 +56,7 @@ def main() -> None:
         "startup": footprint.startup,
         "memory": footprint.memory,
         "files": footprint.files,
+        "inputs": inputs.inputs,
     }
     results = {"machine": [machine()]}
     print_table("machine", results["machine"])

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .api.sampling import extend, muca, resume, sample, scan
     from .inputs.graphs.graph_file import read_graph
     from .inputs.masks.mask_file import read_mask
+    from .inputs.points.point_file import read_points
     from .model.potts import Potts
     from .plotting import plot
     from .tables.table import Table
@@ -43,6 +44,7 @@ __all__ = [
     "pool",
     "read_graph",
     "read_mask",
+    "read_points",
     "resume",
     "sample",
     "scan",
@@ -59,6 +61,7 @@ _HOMES = {
     "plot": ".plotting",
     "read_graph": ".inputs.graphs.graph_file",
     "read_mask": ".inputs.masks.mask_file",
+    "read_points": ".inputs.points.point_file",
 }
 
 if launcher.detect() is not None:

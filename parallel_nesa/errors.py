@@ -1,5 +1,6 @@
 """The failures that users are expected to meet. Each message names the cause and the fix."""
 
+import logging
 import math
 import numbers
 import sys
@@ -16,6 +17,9 @@ _FLAGS = {"n_sites": "--sites", "duration": "--for"}
 
 class NesaError(Exception):
     """A failure whose message says it all, so that the command line shows no traceback."""
+
+    def __str__(self) -> str:
+        return _printable(super().__str__())
 
 
 class InputError(NesaError, ValueError):
@@ -49,7 +53,17 @@ def option(name: str, value: object = None) -> str:
     flag = _FLAGS.get(name, "--" + name.replace("_", "-"))
     if value is None or value is True:
         return flag
-    return " ".join(map(str, (flag, *value) if isinstance(value, tuple) else (flag, value)))
+    return " ".join(map(str, (flag, *value) if isinstance(value, tuple | list) else (flag, value)))
+
+
+def reader(kind: str) -> str:
+    """The way to read a "mask", a "graph" or "points"."""
+    return f"--{kind}" if _NAMES_FLAGS.get() else f"`read_{kind}`"
+
+
+def note(message: str) -> None:
+    """Say what was found. The command line shows it, and in Python it is logged as INFO."""
+    logging.getLogger(__package__).info(_printable(message))
 
 
 def warn(message: str) -> None:
@@ -60,7 +74,7 @@ def warn(message: str) -> None:
     while frame.f_back and Path(frame.f_code.co_filename).is_relative_to(package):
         frame = frame.f_back
         level = level + 1
-    warnings.warn(message, NesaWarning, stacklevel=level)
+    warnings.warn(_printable(message), NesaWarning, stacklevel=level)
 
 
 def whole_number(name: str, value: object, low: int, high: float = math.inf) -> int:
@@ -73,3 +87,8 @@ def whole_number(name: str, value: object, low: int, high: float = math.inf) -> 
         return int(value)
     allowed = f"of at least {low}" if high == math.inf else f"from {low} to {high}"
     raise InputError(f"{name} is {value!r}; give a whole number {allowed}")
+
+
+def _printable(message: str) -> str:
+    """A name from a file may hold a line break, or codes that a terminal would obey."""
+    return "".join(one if one.isprintable() else ascii(one)[1:-1] for one in message)

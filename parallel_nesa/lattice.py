@@ -3,6 +3,7 @@
 from .model.grids import from_mask, regular
 from .model.lattice import MAX_EDGES, MAX_SITES, Lattice
 from .model.networks import from_adjacency, from_edges, from_networkx
+from .model.points import from_points
 
 __all__ = [
     "MAX_EDGES",
@@ -13,6 +14,7 @@ __all__ = [
     "from_edges",
     "from_mask",
     "from_networkx",
+    "from_points",
     "honeycomb",
     "kagome",
     "regular",

@@ -1,5 +1,6 @@
 """The `nesa` command: arguments in, one call into the library, text out."""
 
+import logging
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
@@ -18,7 +19,7 @@ from .status import BAD_INPUT, DONE, FAILED
 def main(argv: Sequence[str] | None = None) -> int:
     launcher.limit_threads()
     spell_out_what_cannot_be_encoded()
-    with naming_flags(), warnings.catch_warnings():
+    with naming_flags(), _showing_notes(), warnings.catch_warnings():
         warnings.showwarning = _show_warning
         warnings.simplefilter("always" if launcher.is_first() else "ignore", NesaWarning)
         try:
@@ -40,6 +41,21 @@ def main(argv: Sequence[str] | None = None) -> int:
         except BrokenPipeError:  # as from `nesa dos run.h5 | head`; results are printed last
             discard_output(sys.stdout.fileno())
             return DONE
+
+
+@contextmanager
+def _showing_notes() -> Iterator[None]:
+    logger = logging.getLogger("parallel_nesa")
+    handler = logging.StreamHandler(STDERR)
+    handler.setFormatter(logging.Formatter("note: %(message)s"))
+    level = logger.level
+    logger.setLevel(logging.INFO if launcher.is_first() else logging.WARNING)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
 
 
 @contextmanager

@@ -11,15 +11,18 @@ from parallel_nesa.sampling.machinery.team import Team
 _GOES_WITH = {
     **dict.fromkeys(("lattice", "boundary"), ("-L",)),
     "neighbours": ("-L", "--mask"),
+    **dict.fromkeys(("threshold", "labels", "channels"), ("--mask",)),
+    **dict.fromkeys(("radius", "nearest"), ("--points",)),
+    "columns": ("--graph", "--points"),
     **dict.fromkeys(
-        ("sites", "both_directions", "graph_format", "columns", "self_loops", "weights"),
-        ("--graph",),
+        ("sites", "both_directions", "graph_format", "self_loops", "weights"), ("--graph",)
     ),
 }
 
 
 def build_model(arguments: Namespace, team: Team) -> Potts:
-    given = "--graph" if arguments.graph else "--mask" if arguments.mask else "-L"
+    files = (f"--{kind}" for kind in ("graph", "mask", "points") if getattr(arguments, kind))
+    given = next(files, "-L")
     for option, ways in _GOES_WITH.items():
         if getattr(arguments, option) is not None and given not in ways:
             raise InputError(
@@ -40,9 +43,23 @@ def build_model(arguments: Namespace, team: Team) -> Potts:
 def _read(arguments: Namespace) -> lattice.Lattice:
     from parallel_nesa.inputs.graphs.graph_file import read_graph
     from parallel_nesa.inputs.masks.mask_file import read_mask
+    from parallel_nesa.inputs.points.point_file import read_points
 
     if arguments.mask:
-        return read_mask(arguments.mask, arguments.neighbours)
+        return read_mask(
+            arguments.mask,
+            arguments.neighbours,
+            threshold=arguments.threshold,
+            labels=arguments.labels,
+            channels=arguments.channels,
+        )
+    if arguments.points:
+        return read_points(
+            arguments.points,
+            columns=arguments.columns,
+            radius=arguments.radius,
+            nearest=arguments.nearest,
+        )
     return read_graph(
         arguments.graph,
         n_sites=arguments.sites,

@@ -6,7 +6,7 @@ from pathlib import Path
 from parallel_nesa.inputs.graphs.format_names import GRAPH_FORMATS
 from parallel_nesa.model.unit_cells import LATTICE_NAMES
 
-from .values import sides, whole
+from .values import label, sides, whole
 
 
 def add_model_options(parser: argparse.ArgumentParser) -> None:
@@ -16,6 +16,7 @@ def add_model_options(parser: argparse.ArgumentParser) -> None:
     either("-L", type=sides, dest="sides", metavar="L", help="unit cells: 32, 16x32 or 8x8x16")
     either("--mask", type=Path, metavar="FILE", help="or an image or array: its non-zero entries")
     either("--graph", type=Path, metavar="FILE", help="or an edge list, or another graph file")
+    either("--points", type=Path, metavar="FILE", help="or the coordinates of cells or spots")
     add("-q", type=whole, required=True, help="the number of colours, from 2 to 256")
     add("--lattice", choices=LATTICE_NAMES, help="default: square")
     add("--boundary", choices=("periodic", "open"), help="default: periodic")
@@ -26,6 +27,15 @@ def add_model_options(parser: argparse.ArgumentParser) -> None:
         help="4 or 8 on a square grid, and 6, 18 or 26 on a cubic one (default: 4 or 6)",
     )
 
+    add = parser.add_argument_group("reading --mask").add_argument
+    add("--threshold", type=float, metavar="T", help="the sites are the entries of at least T")
+    add("--labels", type=label, nargs="+", metavar="A", help="or those with these values")
+    add("--channels", choices=("colours", "slices"), help="what an axis of 3 or 4 holds")
+
+    add = parser.add_argument_group("reading --points").add_argument
+    add("--radius", type=float, metavar="R", help="join the points that are at most R apart")
+    add("--nearest", type=whole, metavar="K", help="or join each point to its K nearest")
+
     add = parser.add_argument_group("reading --graph").add_argument
     add(
         "--graph-format",
@@ -35,9 +45,9 @@ def add_model_options(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--columns",
-        nargs=2,
-        metavar=("A", "B"),
-        help="the columns of a table that hold the two ends, by heading or counted from 1",
+        nargs="+",
+        metavar="A",
+        help="by heading or counted from 1: the columns of the two ends, or of the coordinates",
     )
     add("--sites", type=whole, help="the number of sites, if some of them have no edge")
     add(

@@ -95,7 +95,12 @@ def export(arguments: Namespace) -> int:
         arguments.files = [arguments.beta.pop()]
     run = load(arguments.files)
     paths = run.export(arguments.output, arguments.to, beta=arguments.beta, force=arguments.force)
-    say(f"wrote {' and '.join(map(str, paths))}")
+    say(f"wrote {' and '.join(map(str, paths))}, for the {run.model.summary()}")
+    cell = run.model.lattice.unit_cell
+    if arguments.to == "statistic" and cell is not None:
+        say(f"S counts each pair once, among {cell.neighbours} neighbours")
+        if cell.neighbours > 2 * cell.dimensions:
+            say("note: bayesImageS counts S otherwise for these, and would infer a wrong β from it")
     return DONE
 
 

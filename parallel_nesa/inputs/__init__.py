@@ -1,1 +1,1 @@
-"""Users' files: graphs and masks, over the readers that they share."""
+"""Users' files: graphs, masks and points, over the readers that they share."""

@@ -9,6 +9,8 @@ from typing import NamedTuple
 from .source import Source
 
 BLANKS = " "  # as a separator: any run of spaces and tabs
+# How pandas and R head the column that numbers the rows.
+INDEX_NAME = re.compile(r"|Unnamed: \d+(\.\d+)?")
 _SEPARATORS = "\t;,|"
 _SAMPLE_LINES = 1000
 
@@ -20,6 +22,7 @@ _QUOTED_NAME = re.compile(r'\s*"(#|%|//)(?!\s)[^"]*"[\s;,|]+"?[^\s;,|"]')
 _FAILED_CELL = re.compile(r'\s*"?(#(N/A|[A-Z/0]+[!?]))"?[,;\t|]')
 # One cell although csv does not know it: in single quotes, or a tuple or dict of networkx's.
 _GROUP = r"(?<!\w)'[^']*'(?!\w)|\((?:[^()]|\([^()]*\))*\)|\[[^\[\]]*\]|\{.*\}"
+_HAS_GROUP = re.compile(r"['(\[{]")
 _ENCLOSED = re.compile(rf'"[^"]*"|{_GROUP}')
 _REMARK = re.compile(rf"{_ENCLOSED.pattern}|\s(?P<remark>(#|//).*)")
 
@@ -132,12 +135,14 @@ def _cut_remark(line: str) -> tuple[str, str]:
 def _split(text: str, separator: str) -> list[str]:
     if separator != "\t":
         text = text.replace("\t", " ").strip()
-    if re.search(r"['(\[{]", text):
+    if _HAS_GROUP.search(text):
         text = _quote_groups(text.rstrip(), separator)
     cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
-    cells = [cell.strip() for cell in cells]
+    cells = list(map(str.strip, cells))
     while cells and not cells[-1]:
         cells.pop()
+    if "'" not in text:
+        return cells
     return [cell.strip("'") if cell.startswith("'") else cell for cell in cells]
 
 

@@ -4,6 +4,7 @@ import bz2
 import codecs
 import gzip
 import io
+import logging
 import lzma
 import os
 import re
@@ -32,6 +33,9 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _LINE = re.compile(r"(?!\Z)([^\r\n]*)(?:\r*\n|\r|\Z)")
+_OTHER_SPACES = "[\u00a0\u2000-\u200a\u202f\u205f\u3000]"
+# Wide digits and signs are taken for plain ones only where there is no name.
+_LINE_OF_NUMBERS = re.compile(r"(?<![^\r\n])[-+.,;|\t 0-9０-９－＋．，；]+(?![^\r\n])")
 
 
 class Source:
@@ -43,8 +47,15 @@ class Source:
 
     @cached_property
     def text(self) -> str:
-        """With one spelling for characters that look alike, and without invisible ones."""
-        return re.sub("[\ufeff\u200b\x1a]", "", unicodedata.normalize("NFKC", self.decode()))
+        """Names stay as they are, but for the two spellings of an accent, and what is unseen."""
+        text = self.decode()
+        if text.isascii():
+            return text.replace("\x1a", "")
+        text = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b\x1a]", "", text))
+        text = re.sub(_OTHER_SPACES, " ", text)
+        text = _LINE_OF_NUMBERS.sub(lambda line: unicodedata.normalize("NFKC", line[0]), text)
+        # Beside any other separator, a wide comma is part of a name.
+        return text if re.search(r"[,;|\t]|[^\s，] +[^\s，]", text) else text.replace("，", ",")
 
     def decode(self) -> str:
         data = self.data
@@ -86,6 +97,30 @@ class Source:
             cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else str(error)
             cause = " ".join(cause.split())[:160].rstrip(".") or "it ends too early"
             raise self.error(f"this is no valid {kind} ({cause}); write it again") from None
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """For checks that do not know of the file: their refusals get its name."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(str(error)) from None
+
+    @staticmethod
+    @contextmanager
+    def quietly(library: str) -> Iterator[list[str]]:
+        """Collect what a library would log, since a refusal is one line."""
+        complaints: list[str] = []
+
+        def collect(record: logging.LogRecord) -> bool:
+            complaints.append(record.getMessage())
+            return False
+
+        logging.getLogger(library).addFilter(collect)
+        try:
+            yield complaints
+        finally:
+            logging.getLogger(library).removeFilter(collect)
 
     def _read(self) -> bytes:
         try:

@@ -1,6 +1,7 @@
 """Regular lattices and masks, built from their unit cells."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -67,14 +68,46 @@ def from_mask(array: ArrayLike, neighbours: int | None = None) -> Lattice:
     name = _with_neighbours(
         "square" if mask.ndim == 2 else "cubic", neighbours, f"a {mask.ndim}D mask"
     )
-    sites = int(np.count_nonzero(mask))
-    check_size(sites, 0)
+    sites = check_sites_of_mask(mask)
+    check_size(sites, _count_edges(UNIT_CELLS[name], mask), "crop it, or take fewer neighbours")
     edges = _edges(UNIT_CELLS[name], mask, periodic=False)
     if len(edges) == 0:
         raise InputError("no two sites of the mask are neighbours, so it has no edges; check it")
-    check_size(sites, len(edges))
     mask.setflags(write=False)
     return Lattice(name, sites, edges, mask.shape[::-1], periodic=False, mask=mask)
+
+
+def check_cells_of_mask(shape: Sequence[int]) -> None:
+    if (cells := math.prod(shape)) > MAX_MASK_CELLS:
+        raise InputError(f"{cells:,} entries are past the limit of {MAX_MASK_CELLS:,}; crop it")
+
+
+def check_array_of_mask(values: np.ndarray) -> None:
+    if values.dtype.kind not in "biuf" or values.ndim not in (2, 3):
+        raise InputError(
+            f"the mask has {values.ndim} dimensions and entries of type {values.dtype}; "
+            "give a 2D or 3D array of real numbers"
+        )
+    if values.size == 0:
+        raise InputError("the mask is empty, with a side of 0; check it")
+    check_cells_of_mask(values.shape)
+
+
+def check_sites_of_mask(mask: np.ndarray, remedy: str = "crop it, or use larger voxels") -> int:
+    sites = int(np.count_nonzero(mask))
+    check_size(sites, 0, remedy)
+    return sites
+
+
+def _count_edges(cell: UnitCell, mask: np.ndarray) -> int:
+    """Without listing them, so that a mask with too many is refused at little cost."""
+    ends = {-1: slice(None, -1), 0: slice(None), 1: slice(1, None)}
+    count = 0
+    for bond in cell.bonds:
+        here = tuple(ends[-step] for step in bond.offset[::-1])
+        there = tuple(ends[step] for step in bond.offset[::-1])
+        count += int(np.count_nonzero(mask[here] & mask[there]))
+    return count
 
 
 def _as_mask(array: ArrayLike) -> np.ndarray:
@@ -84,13 +117,7 @@ def _as_mask(array: ArrayLike) -> np.ndarray:
         values = np.asarray(array)
     except ValueError:
         values = np.asarray(None)
-    if values.dtype.kind not in "biuf" or values.ndim not in (2, 3):
-        raise InputError(
-            f"the mask has {values.ndim} dimensions and entries of type {values.dtype}; "
-            "give a 2D or 3D array of numbers"
-        )
-    if values.size > MAX_MASK_CELLS:
-        raise InputError(f"the mask is past the limit of {MAX_MASK_CELLS:,} entries; crop it")
+    check_array_of_mask(values)
     if values.dtype.kind == "f" and not np.isfinite(values).all():
         raise InputError("the mask has NaN or infinite entries; set those that are no sites to 0")
     if not values.any():

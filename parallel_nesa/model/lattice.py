@@ -11,7 +11,7 @@ from parallel_nesa.errors import InputError
 from .unit_cells import UNIT_CELLS, UnitCell
 
 MAX_SITES = 2**22
-MAX_EDGES = 2**23
+MAX_EDGES = 2**25  # a brain at 1 mm has 23 million with 26 neighbours
 # Below this share of sites among the cells of their bounding box, the list of edges is faster.
 _LEAST_FILLING = 0.3
 
@@ -132,9 +132,7 @@ class Lattice:
         return np.sort(np.minimum(one, other) * np.int64(self.n_sites) + np.maximum(one, other))
 
 
-def check_size(sites: int, edges: int) -> None:
-    if sites > MAX_SITES or edges > MAX_EDGES:
-        raise InputError(
-            f"{sites:,} sites and {edges:,} edges are past the limit of {MAX_SITES:,} sites "
-            f"and {MAX_EDGES:,} edges; choose a smaller lattice"
-        )
+def check_size(sites: int, edges: int, remedy: str = "choose a smaller lattice") -> None:
+    for name, count, limit in (("sites", sites, MAX_SITES), ("edges", edges, MAX_EDGES)):
+        if count > limit:
+            raise InputError(f"{count:,} {name} are past the limit of {limit:,}; {remedy}")

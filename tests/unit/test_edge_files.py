@@ -100,6 +100,15 @@ FORMS = {
     + numbered("{1},{2},Undirected,{0},,,1"),
     "the ends last": "note,id,to,from\n" + numbered("see #{0},{0},{1},{2}"),
     "text after numbers": lines("{} {} friend"),
+    "R's header": '"V1","V2"\n' + lines('"{}","{}"', NAMES),
+    "R's header of a matrix": "X1 X2\n" + lines("{} {}", NAMES),
+    "sites named like R's header": lines("V{},V{}", range(1, 6)),
+    "superscripts": lines("{},{}", ["a", "b", "x2", "x²", "z"]),
+    "Roman numerals": lines("{} {}", ["II", "a", "b", "c", "Ⅱ"]),
+    "a wide comma in a name": "source,target\n" + lines("{},{}", ["a", "b，c", "d", "e", "f"]),
+    "wide commas between names": lines("{}，{}", NAMES),
+    "wide digits": lines("{}，{}", "０１２３４"),
+    "spaces that do not break": lines("{}\u00a0{}", NAMES),
     "code page": lines("{} {}", NAMES).encode("cp1252"),
 }
 FAULTS = {
@@ -245,6 +254,13 @@ def test_repeats_twins_and_gaps_are_pointed_out(tmp_path):
     with pytest.warns(NesaWarning, match="--sites 9"):
         assert read(tmp_path, lines("{} {}", range(0, 10, 2))) == GRAPH
     assert read(tmp_path, lines("{} {}", range(0, 10, 2)), n_sites=9).n_components == 5
+
+
+def test_codes_for_a_terminal_are_shown_as_text(tmp_path):
+    name = "\x1b[2Jx\x07"
+    with pytest.raises(InputError, match=r"site \\x1b\[2Jx\\x07 is joined") as refusal:
+        read(tmp_path, f"from,to\na,{name}\n{name},{name}\n")
+    assert str(refusal.value).isprintable()
 
 
 def test_a_file_past_the_limit_is_refused_unread(tmp_path):

@@ -55,7 +55,26 @@ def named_rows(names):
     return "".join(f"{name} {row}\n" for name, row in zip(names, MATRIX.splitlines(), strict=True))
 
 
+def gexf(namespace, kind="", default="undirected"):
+    edges = each(f'<edge source="n{{}}" target="n{{}}" {kind}/>')
+    return (
+        f'<gexf xmlns="{namespace}" version="1.3"><graph defaultedgetype="{default}">'
+        f"<nodes>{NODES}</nodes><edges>{edges}</edges></graph></gexf>"
+    )
+
+
+GAL = "1 2\n2 3\n2 2\n1 3\n3 3\n1 2 4\n4 1\n3\n5 0\n\n"
 FILES = {
+    "gal": "5\n" + GAL,
+    "gal from GeoDa": "0 5 my counties FIPS\n" + GAL,
+    "gal with names": "0 5 map NAME\na 2\nb c\nb 2\na c\nc 3\na b d\nd 1\nc\ne 0\n",
+    "gal with codes": "5\n30 3\n10 20 40\n10 2\n20 30\n50 0\n\n20 2\n10 30\n40 1\n30\n",
+    "inla": "5\n1 2 2 3\n2 2 1 3\n3 3 1 2 4\n4 1 3\n5 0\n",
+    "inla from 0": "5\n0 2 1 2\n1 2 0 2\n2 3 0 1 3\n3 1 2\n4 0 \n",
+    "gexf 1.3": gexf("http://gexf.net/1.3"),
+    "gexf 1.3 of Gephi 0.9": gexf("http://www.gexf.net/1.3"),
+    "gexf with mutual edges": gexf("http://gexf.net/1.3", 'type="mutual"', "directed"),
+    "gexf in which all are mutual": gexf("http://gexf.net/1.3", default="mutual"),
     "dimacs": "c five\np edge 5 4\nn 1 7\n" + each("e {} {}"),
     "dimacs both ways": "p col 5 4\n" + each("e {} {}", PAIRS + BACK),
     "dimacs arcs": "p sp 5 4\n" + each("a {} {} 1"),
@@ -81,6 +100,14 @@ FILES = {
     "pajek matrix": "*Vertices 5\n*Matrix\n" + MATRIX,
 }
 FAULTS = {
+    "a cut symmetric array": (
+        "%%MatrixMarket matrix array real symmetric\n3 3\n0\n1\n1\n",
+        "6 entries",
+    ),
+    "a cut gal": ("5\n" + GAL[:-5], "declares 5 areas, but lists 4"),
+    "gal with a wrong count": ("0 5 a b\n" + GAL.replace("3 3", "3 2"), "line 6: area 3"),
+    "gal with an unknown area": ("5\n" + GAL.replace("2 4", "2 9"), "neighbour 9"),
+    "gal with an area twice": ("5\n" + GAL.replace("5 0", "4 0"), "twice"),
     "dimacs cut short": ("p edge 5 5\n" + each("e {} {}"), "line 1: .* 5 edges, but lists 4"),
     "dimacs past its sites": ("p edge 3 4\n" + each("e {} {}"), "line 5: site 4 is not among"),
     "dimacs too large": ("p edge 99999999999 1\ne 1 2\n", "limit"),
@@ -166,6 +193,14 @@ def test_a_ring_in_metis_needs_its_suffix_and_a_broken_file_is_named(tmp_path):
 def test_a_multiline_list_has_its_sites_in_the_order_of_their_numbers(tmp_path):
     found = read(tmp_path, "2 2\n1 {}\n10 {}\n", graph_format="multiline-adjlist")
     assert found == lattice.from_edges([(0, 1), (1, 2)])
+
+
+def test_gwt_gives_its_graph_and_points_out_areas_that_it_never_names(tmp_path):
+    pairs = each("{} {} 1", PAIRS + BACK)
+    assert read(tmp_path, "0 4 map ID\n" + pairs, n_sites=5) == GRAPH
+    assert read(tmp_path, "4\n" + pairs, "g.GWT", n_sites=5) == GRAPH
+    with pytest.warns(NesaWarning, match="1 of its 5 areas"):
+        assert read(tmp_path, "0 5 map ID\n" + pairs) == GRAPH
 
 
 def test_the_two_kinds_of_node_in_konect_stay_apart(tmp_path):

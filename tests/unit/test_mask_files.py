@@ -2,22 +2,28 @@
 
 import argparse
 import gzip
-import io
+import logging
+import re
 import sys
 
+import imagecodecs
 import nibabel
 import numpy as np
 import pandas as pd
 import pytest
+import tifffile
 from PIL import Image
+from scipy import ndimage
+from scipy.io import savemat
 
 from parallel_nesa import InputError, NesaWarning, lattice
 from parallel_nesa.cli.model import build_model
 from parallel_nesa.cli.model_options import add_model_options
 from parallel_nesa.errors import naming_flags
-from parallel_nesa.inputs.masks import picture
-from parallel_nesa.inputs.masks.mask_file import read_mask
+from parallel_nesa.model import grids
 from parallel_nesa.sampling.machinery.team import Team
+
+from support.mask_files import drawn, nifti, read, stack, tiff, written
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -28,32 +34,11 @@ def messages_name_flags():
         yield
 
 
-VOLUME = np.random.default_rng(1).random((3, 6, 7)) < 0.6
+VOLUME = np.random.default_rng(1).random((5, 6, 7)) < 0.6
 MASK = VOLUME[0]
 GREY = 255 * MASK.astype(np.uint8)
+IS_VOID = ~MASK & (np.arange(7) < 4)
 NOISE = np.random.default_rng(2).integers(0, 256, (20, 20, 3), dtype=np.uint8)
-
-
-def written(write, *arguments, **options):
-    stream = io.BytesIO()
-    write(stream, *arguments, **options)
-    return stream.getvalue()
-
-
-def drawn(array, kind="PNG", palette=None, **options):
-    image = Image.fromarray(array)
-    if palette:
-        image.putpalette(palette)
-    return written(image.save, kind, **options)
-
-
-def stack(pages, **options):
-    rest = [Image.fromarray(page) for page in pages[1:]]
-    return drawn(pages[0], "TIFF", save_all=True, append_images=rest, **options)
-
-
-def nifti(array, kind=nibabel.Nifti1Image):
-    return kind(array.astype(np.float32), np.eye(4)).to_bytes()
 
 
 def with_alpha(colour, alpha):
@@ -74,6 +59,26 @@ FLAT = {
     "tiff of floats": drawn(MASK.astype(np.float32) / 2, "TIFF"),
     # Pillow stores the inverse of what it is given under this tag.
     "tiff in which 0 is white": drawn(~MASK, "TIFF", tiffinfo={262: 0}),
+    "png of 16-bit colours": imagecodecs.png_encode(
+        np.dstack([MASK, 0 * MASK, 0 * MASK]).astype("u2")
+    ),
+    "png, black on a transparent grey": drawn(255 - GREY, transparency=255),
+    "png with a transparent entry": drawn(
+        1 - GREY // 255, palette=[9, 0, 0, 0, 9, 0], transparency=1
+    ),
+    "tiff of doubles": tiff(MASK.astype(float), compression="lzw"),
+    "tiff with no data": tiff(np.where(IS_VOID, 255, MASK).astype("u1"), no_data=255),
+    "tiff with no data for 0": tiff(np.where(MASK, 1, 65535).astype("u2"), no_data=65535),
+    "tiff with NaN for no data": tiff(np.where(IS_VOID, np.nan, MASK), no_data="nan"),
+    "tiff with the lowest float for no data": tiff(
+        np.where(IS_VOID, np.finfo("f4").min, MASK).astype("f4"), no_data="-3.4028234663852886e+38"
+    ),
+    "tiff with a page of no data": tiff(
+        np.where(IS_VOID, 7, GREY), ~IS_VOID, later={"subfiletype": 4, "photometric": "mask"}
+    ),
+    "tiff with overviews": tiff(GREY, GREY[::2, ::2], later={"subfiletype": 1}),
+    "tiff in CMYK": written(Image.fromarray(GREY).convert("CMYK").save, "TIFF"),
+    "mat": written(savemat, {"mask": MASK, "pixel_size": [0.5, 0.5], "name": "slide"}),
     "text": written(np.savetxt, MASK),
     "text without spaces": written(np.savetxt, MASK, fmt="%d", delimiter=""),
     "csv in UTF-16": written(np.savetxt, MASK, fmt="%d", delimiter=";").decode().encode("utf-16"),
@@ -87,6 +92,13 @@ DEEP = {
     "npy": written(np.save, VOLUME),
     "tiff": stack(255 * VOLUME.astype(np.uint8), compression="tiff_lzw"),
     "nifti": gzip.compress(nifti(VOLUME[..., None])),
+    "tiff, slice by slice": tiff(*VOLUME),
+    "ImageJ's with one page": written(
+        tifffile.imwrite, VOLUME.astype("u1"), imagej=True, truncate=True, metadata={"axes": "ZYX"}
+    ),
+    "ome": tiff(VOLUME.astype("u2"), ome=True, metadata={"axes": "ZYX"}),
+    "mat": written(savemat, {"mask": VOLUME}, do_compression=True),
+    "mgz": gzip.compress(nibabel.MGHImage(VOLUME.astype("u1"), np.eye(4)).to_bytes()),
     "nifti-2": nifti(VOLUME, nibabel.Nifti2Image),
 }
 FAULTS = {
@@ -102,7 +114,17 @@ FAULTS = {
     "a palette the other way": (drawn(GREY // 255, palette=[9, 9, 9, 0, 0, 0]), "palette"),
     "a cut picture": (drawn(NOISE)[:200], "no valid picture"),
     "unequal pages": (stack([GREY, GREY[1:]]), "differ in size"),
-    "channels": (stack([GREY, GREY], description="ImageJ=1\nchannels=2"), "channels"),
+    "channels": (stack([GREY, GREY], description="ImageJ=1\nimages=2\nchannels=2"), "channels"),
+    "ome with channels": (
+        tiff(np.ones((3, 2, 6, 7), "u1"), ome=True, metadata={"axes": "ZCYX"}),
+        "axes are Z = 3, C = 2",
+    ),
+    "a cut stack": (DEEP["ImageJ's with one page"][:-60], "no valid TIFF"),
+    "only no data": (tiff(GREY, no_data=255), "marked as no data"),
+    "two matrices": (written(savemat, {"image": NOISE, "mask": MASK}), "has image, mask"),
+    "a new MATLAB file": (b"MATLAB 7.3 MAT-file", "-v7"),
+    "nrrd": (b"NRRD0004\ntype: uchar\n", "this is NRRD"),
+    "a deep ppm": (b"P3 2 1 1000 1 1 1 9 9 9", "16 bits"),
     "a pickle": (written(np.save, np.array([[{}]])), "pickled"),
     "npy too large": (FLAT["npy"].replace(b"(6, 7), }       ", b"(600000, 7000)} "), "limit"),
     "a series": (nifti(np.ones((2, 2, 2, 5))), "5 volumes"),
@@ -113,11 +135,6 @@ FAULTS = {
     "a graph": (b"p edge 3 2\ne 1 2\ne 2 3\n", "first column"),
     "points": (b"x,y\n1,1\n1,2\n", "points"),
 }
-
-
-def read(folder, content, **options):
-    (folder / "mask").write_bytes(content)
-    return read_mask(folder / "mask", **options)
 
 
 @pytest.mark.parametrize("content", FLAT.values(), ids=FLAT)
@@ -142,18 +159,117 @@ def test_every_fault_is_named_in_one_line(tmp_path, content, message):
 
 
 def test_black_on_white_and_soft_edges_are_pointed_out(tmp_path):
-    with pytest.warns(NesaWarning, match="invert"):
+    with pytest.warns(NesaWarning, match="black only inside"):
         read(tmp_path, drawn(np.pad(GREY, 1, constant_values=255)))
     soft = np.clip(100 * (30 - np.hypot(*np.mgrid[-40:40, -40:40])), 0, 255).astype(np.uint8)
     with pytest.warns(NesaWarning, match="faintest"):
         assert read(tmp_path, drawn(soft)).n_sites == np.count_nonzero(soft)
 
 
+BALL = np.hypot(*np.mgrid[-9:10, -9:10]) < 6.5
+SOFT = ndimage.uniform_filter(BALL.astype(float), 3).round(3)
+SOFT_BYTES = np.rint(255 * SOFT).astype("u1")
+THREE = VOLUME[:3]
+RGB = np.moveaxis(THREE, 0, -1)
+# What is pointed out or refused, the option that the message offers, and what that has to give.
+REMEDIES = {
+    "soft edges": (drawn(SOFT_BYTES), "--threshold", SOFT >= 0.5),
+    "soft edges in the alpha": (drawn(with_alpha(200, SOFT_BYTES)), "--threshold", SOFT >= 0.5),
+    "soft edges in colour": (
+        drawn(np.dstack([SOFT_BYTES, 0 * SOFT_BYTES, SOFT_BYTES // 2])),
+        "--threshold",
+        SOFT >= 0.5,
+    ),
+    "a resampled volume": (nifti(SOFT[..., None]), "--threshold", SOFT >= 0.5),
+    "a void label of -1": (written(np.save, np.where(IS_VOID, -1, MASK)), "--labels", MASK),
+    "a void label of 255": (
+        drawn(np.where(IS_VOID, 255, MASK * (1 + np.arange(7) % 2)).astype("u1")),
+        "--labels",
+        MASK,
+    ),
+    "black on white": (drawn(np.uint8(255) * ~BALL), "--labels", BALL),
+    "three slices taken for colours": (tiff(THREE.astype("u1")), "--channels slices", THREE),
+    "three planes that are colours": (tiff(THREE.astype("u1")), "--channels colours", THREE.any(0)),
+    "colours taken for slices": (written(np.save, RGB), "--channels colours", THREE.any(0)),
+    "colours first": (written(np.save, THREE), "--channels colours", THREE.any(0)),
+    "three slices": (written(np.save, RGB), "--channels slices", RGB),
+    "bands": (
+        tiff(VOLUME, photometric="minisblack", planarconfig="separate"),
+        "--channels slices",
+        VOLUME,
+    ),
+}
+
+
+@pytest.mark.parametrize(("content", "remedy", "mask"), REMEDIES.values(), ids=REMEDIES)
+def test_the_option_that_a_message_offers_gives_the_mask_in_silence(here, content, remedy, mask):
+    with pytest.raises((InputError, NesaWarning)) as message:
+        read(here, content)
+    offered = re.search(rf"{remedy}( [-\d.]+)*", str(message.value))[0]
+    assert np.array_equal(model(f"--mask mask {offered}").mask, mask)
+
+
+@pytest.mark.parametrize(
+    ("fault", "options"),
+    [
+        ("NaN", {"threshold": 0.5}),
+        ("NaN", {"labels": [1]}),
+        ("jpeg", {"threshold": 128}),
+        ("no black", {"labels": [255]}),
+        ("a palette the other way", {"labels": [1]}),
+    ],
+)
+def test_a_choice_of_the_sites_ends_a_refusal(tmp_path, fault, options):
+    content, _ = FAULTS[fault]
+    with pytest.raises(InputError, match="--threshold or --labels"):
+        read(tmp_path, content)
+    assert np.array_equal(read(tmp_path, content, **options).mask, MASK)
+
+
+def test_several_values_are_named_and_can_be_chosen_from(here, caplog):
+    regions = np.pad(np.arange(1, 4).repeat(5) * np.ones((9, 1), int), 2)
+    colours = np.array([[0, 0, 0], [255, 0, 0], [0, 128, 0], [0, 0, 200]], "u1")[regions]
+    caplog.set_level(logging.INFO, "parallel_nesa")
+    assert read(here, written(np.save, regions)).n_sites == 135
+    assert "has the values 1, 2, 3" in caplog.text
+    assert np.array_equal(model("--mask mask --labels 1 3").mask, regions % 2)
+    assert np.array_equal(read(here, drawn(colours), labels=[0x008000]).mask, regions == 2)
+    assert np.array_equal(model("--mask mask --labels 0xff0000").mask, regions == 1)
+    for options, message in {
+        "--labels 7": "no label 7; choose from 0x000000, 0x0000c8, 0x008000, 0xff0000",
+        "--threshold 256": "reach only 255",
+        "--threshold 1 --labels 1": "not both",
+        "--threshold nan": "give a number",
+    }.items():
+        with pytest.raises(InputError, match=message):
+            model(f"--mask mask {options}")
+
+
 def test_a_picture_past_the_limit_is_not_unpacked(tmp_path, monkeypatch):
-    monkeypatch.setattr(picture, "MAX_MASK_CELLS", 100)
-    for content in (drawn(NOISE)[:200], DEEP["tiff"]):  # unpacking the first would fail
-        with pytest.raises(InputError, match="limit of 100 pixels"):
+    monkeypatch.setattr(grids, "MAX_MASK_CELLS", 100)
+    for content in (drawn(NOISE)[:200], DEEP["tiff"], DEEP["nifti-2"][:-9], DEEP["mat"]):
+        with pytest.raises(InputError, match="entries are past the limit of 100"):
             read(tmp_path, content)
+
+
+@pytest.mark.parametrize(("limit", "name"), [("MAX_SITES", "sites"), ("MAX_EDGES", "edges")])
+@pytest.mark.parametrize("neighbours", [6, 18, 26])
+def test_a_mask_past_a_limit_is_refused_for_that_before_its_edges_are_listed(
+    tmp_path, monkeypatch, limit, name, neighbours
+):
+    count = getattr(lattice.from_mask(VOLUME, neighbours), f"n_{name}")
+    monkeypatch.setattr(f"parallel_nesa.model.lattice.{limit}", count - 1)
+    monkeypatch.delattr(grids, "_edges")
+    with pytest.raises(InputError, match=f"mask: {count} {name} are past the limit"):
+        read(tmp_path, DEEP["nifti"], neighbours=neighbours)
+
+
+@pytest.mark.slow
+def test_a_brain_at_one_millimetre_fits_with_26_neighbours():
+    x, y, z = np.ogrid[-91:91, -109:109, -91:91]
+    brain = lattice.from_mask((x / 72) ** 2 + (y / 88) ** 2 + (z / 72) ** 2 < 1, 26)
+    assert brain.n_sites > 1_900_000
+    assert 12.7 < brain.n_edges / brain.n_sites < 13
 
 
 def test_nifti_without_nibabel_names_the_extra(tmp_path, monkeypatch):

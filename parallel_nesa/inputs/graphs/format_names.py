@@ -18,4 +18,7 @@ GRAPH_FORMATS = {
     "rudy": "rudy:read",
     "konect": "konect:read",
     "snap": "snap:read",
+    "gal": "spatial:read_lists",
+    "inla": "spatial:read_lists",
+    "gwt": "spatial:read_pairs",
 }

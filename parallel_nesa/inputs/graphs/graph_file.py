@@ -36,8 +36,8 @@ def read_graph(
         Whether an edge that is listed both ways is one coupling or two.
     graph_format : str, optional
         "edgelist", "adjlist", "multiline-adjlist", "matrix", "mtx", "numpy", "graphml", "gexf",
-        "gml", "pajek", "dimacs", "pace", "metis", "rudy", "konect" or "snap". By default it is
-        told from the content and the suffix.
+        "gml", "pajek", "dimacs", "pace", "metis", "rudy", "konect", "snap", "gal", "inla" or
+        "gwt". By default it is told from the content and the suffix.
     columns : pair of str or int, optional
         The columns of a table that hold the two ends, by heading or counted from 1.
     self_loops : {"drop"}, optional

@@ -1,87 +1,66 @@
-"""PNG, TIFF and other lossless pictures, through Pillow."""
+"""PNG and other pictures of one page, through Pillow."""
 
 import io
 import re
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from parallel_nesa.errors import InputError
 from parallel_nesa.inputs.source import Source
-from parallel_nesa.model.grids import MAX_MASK_CELLS
+from parallel_nesa.model.grids import check_cells_of_mask
+
+from .raster import Raster, from_palette, from_samples
 
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-_SIGNATURE = re.compile(rb"\x89PNG|II[*+]\0|MM\0[*+]|GIF8|BM....\0\0|P[1-6]\s|\xff\xd8\xff", re.S)
-_PHOTOMETRIC = 262
-_WHITE_IS_ZERO = 0
-_DESCRIPTION = 270  # of TIFF's tags
+LOSSY = "JPEG is for photographs, and blurs the zeros of a mask"
+
+_SIGNATURE = re.compile(rb"\x89PNG|GIF8|BM....\0\0|P[1-6f]\s|\xff\xd8\xff", re.S)
+# A PPM whose largest value takes more than a byte.
+_DEEP_PPM = re.compile(rb"P[36](?:(?:\s|#.*\n)+\d+){2}(?:\s|#.*\n)+(\d+)")
 
 
 def fits(source: Source) -> bool:
     return _SIGNATURE.match(source.data) is not None
 
 
-def read(source: Source) -> np.ndarray:
-    """A number for each pixel, which is 0 for the background. Pages make the first axis."""
-    from PIL import Image, ImageSequence, UnidentifiedImageError
+def read(source: Source) -> Raster:
+    import PIL.Image
 
+    if (found := _DEEP_PPM.match(source.data)) and int(found[1]) > 255:
+        raise source.error("colours of 16 bits are read only from PNG and TIFF; save it as one")
     with source.read_as("picture"):
         try:
-            image = Image.open(io.BytesIO(source.data))  # reads no pixels yet
-        except Image.DecompressionBombError:
-            raise _too_large(source) from None
-        except UnidentifiedImageError:
+            image = PIL.Image.open(io.BytesIO(source.data))  # reads no pixels yet
+        except PIL.Image.DecompressionBombError:
+            raise source.error("the picture is past the limit on entries; crop it") from None
+        except PIL.UnidentifiedImageError:
             raise source.error(
-                "the picture is damaged, or its pixels are of a rare type; "
-                "save it with 8 bits a pixel, or as .npy"
+                "the picture is damaged, or of a rare kind; save it as PNG"
             ) from None
-        size = image.size
-        count = getattr(image, "n_frames", 1)
-        if count * size[0] * size[1] > MAX_MASK_CELLS:
-            raise _too_large(source)
-        _check_kind(source, image, count)
-        pages = []
-        for page in ImageSequence.Iterator(image):
-            if page.size != size:
-                raise source.error("its pages differ in size; save a stack of equal slices")
-            pages.append(_values(source, page))
-    return np.stack(pages) if count > 1 else pages[0]
+        with source.blamed():
+            check_cells_of_mask(image.size)
+        is_lossy = image.format in ("JPEG", "MPO")
+        if getattr(image, "n_frames", 1) > 1 and not is_lossy:
+            raise source.error("this is an animation; save one frame, or a stack as TIFF")
+        raster = _pixels(source, image)
+    return replace(raster, refusal=LOSSY) if is_lossy else raster
 
 
-def _too_large(source: Source) -> InputError:
-    return source.error(f"the picture is past the limit of {MAX_MASK_CELLS:,} pixels; crop it")
+def _pixels(source: Source, image: "Image") -> Raster:
+    if image.mode in ("P", "PA"):
+        shown = from_samples(np.asarray(image.convert("RGBA")), has_alpha=True)
+        return from_palette(np.asarray(image.getchannel(0)), shown)
+    if image.format == "PNG":
+        # Pillow cuts colours of 16 bits to 8, and keeps the transparent value apart.
+        from imagecodecs import png_decode
 
-
-def _check_kind(source: Source, image: "Image", pages: int) -> None:
-    if image.format in ("JPEG", "MPO") or "jpeg" in str(image.info.get("compression")):
-        raise source.error(
-            "JPEG is for photographs, and blurs the zeros of a mask; threshold it and save as PNG"
-        )
-    if pages > 1 and image.format != "TIFF":
-        raise source.error("this is an animation; save one frame, or a stack as TIFF")
-    notes = str(getattr(image, "tag_v2", {}).get(_DESCRIPTION, ""))
-    if pages > 1 and ("channels=" in notes or ("frames=" in notes and "slices=" in notes)):
-        raise source.error("its pages are channels or times as well; save one stack of slices")
-
-
-def _values(source: Source, page: "Image") -> np.ndarray:
-    stored = np.asarray(page)
-    if stored.ndim == 2 and page.mode != "P":
-        # Pillow turns such a page into what it looks like, but a mask is what is stored.
-        inverted = getattr(page, "tag_v2", {}).get(_PHOTOMETRIC) == _WHITE_IS_ZERO
-        return ~stored if inverted and page.mode in ("1", "L") else stored
-    red, green, blue, alpha = np.moveaxis(np.asarray(page.convert("RGBA")), -1, 0)
-    colour = (red.astype(np.uint32) << 16 | green.astype(np.uint32) << 8 | blue) * (alpha > 0)
-    if not colour.any() and not alpha.all():
-        return alpha  # drawn in black on nothing
-    if page.mode == "P" and not stored.all():
-        if colour.all() and stored.any():
-            return stored  # regions by number, in a palette without black
-        if stored.any() and not np.array_equal(stored != 0, colour != 0):
-            raise source.error(
-                "entry 0 of its palette is not its black, so either may be the background; "
-                "save it in grey, with the sites white"
-            )
-    return colour
+        with source.quietly("imagecodecs"):
+            samples = np.atleast_3d(png_decode(source.data))
+    elif len(image.getbands()) == 1 and "transparency" not in image.info:
+        samples = np.atleast_3d(np.asarray(image))
+    else:
+        samples = np.asarray(image.convert("RGBA"))
+    return from_samples(samples, has_alpha=samples.shape[-1] in (2, 4))

@@ -4,13 +4,13 @@ import re
 from typing import NamedTuple
 
 from parallel_nesa.errors import option
-from parallel_nesa.inputs.delimited import Row, Table, is_number
+from parallel_nesa.inputs.delimited import INDEX_NAME, Row, Table, is_number
 
 _END_NAME = re.compile(
     r"(source|target|from|to|src|dst|destination)([ _.-]?(node|site|vertex))?([ _.-]?id)?",
     re.IGNORECASE,
 )
-INDEX_NAME = re.compile(r"|Unnamed: \d+(\.\d+)?")
+_NAME_FROM_R = re.compile(r"[VX]\d+")
 _MOST_LEADING_LINES = 8
 
 
@@ -49,6 +49,8 @@ def find_layout(table: Table, columns: tuple[str, str] | None) -> Layout:
     first = next((at for at, name in enumerate(headings) if not INDEX_NAME.fullmatch(name)), 0)
     if first and len(headings) >= first + 2:
         return Layout(body, (first, first + 1), headings, len(headings) == first + 2)
+    if len(headings) == 2 and _are_from_r(headings, body):
+        return Layout(body, (0, 1), headings, True)
     return Layout(body, (0, 1), headings if len(headings) == len(body[0].cells) else [], False)
 
 
@@ -109,7 +111,7 @@ def _start(rows: list[Row], ends: tuple[int, int]) -> int:
 
 def _is_header(cells: list[str], body: list[Row]) -> bool:
     """pandas numbers columns that have no names. It and R leave the index's heading empty."""
-    if names_ends(cells):
+    if names_ends(cells) or _are_from_r(cells, body):
         return True
     if cells == ["0", "1"]:
         return bool(body) and not any(is_number(cell) for row in body for cell in row.cells)
@@ -120,6 +122,14 @@ def _is_header(cells: list[str], body: list[Row]) -> bool:
         and len(names) > 1
         and (numbered or not any(map(is_number, names)))
         and all(row.cells[0] and len(row.cells) > 2 for row in body)
+    )
+
+
+def _are_from_r(cells: list[str], body: list[Row]) -> bool:
+    """R heads columns V1, V2 or X1, X2. Among sites with such names, they are an edge."""
+    is_heading = cells[:2] in (["V1", "V2"], ["X1", "X2"]) and bool(body)
+    return is_heading and not any(
+        _NAME_FROM_R.fullmatch(cell) for row in body for cell in row.cells
     )
 
 

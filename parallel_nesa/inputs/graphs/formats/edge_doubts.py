@@ -17,6 +17,35 @@ _NOT_A_KIND = {"node", "site", "vertex", "id", "source", "target", "from", "to",
 }
 
 
+def check_line_of_counts(table: Table) -> None:
+    """A first line of whole numbers that is not as wide as the rest counts something."""
+    if len(table.sample) < 3 or not all(map(str.isdecimal, table.sample[0].cells)):
+        return
+    first, *rest = table.sample
+    widths = {len(row.cells) for row in rest}
+    if len(first.cells) == 3 and first.cells[0] == first.cells[1] and widths == {2}:
+        raise table.source.error(_as_matrix_market("pattern"), first.line)
+    if len(first.cells) == 1:
+        if widths == {2}:
+            otherwise = "start the line with # if edges follow"
+        elif widths == {3}:
+            otherwise = f"give {option('graph_format', 'gwt')} if edges with weights follow"
+        else:
+            otherwise = f"start the line with # and give {option('graph_format', 'adjlist')}"
+        raise table.source.error(
+            f"this may be the number of sites; give {option('graph_format', 'gal')} if each site "
+            f"follows with its number of neighbours, or else {otherwise}",
+            first.line,
+        )
+
+
+def _as_matrix_market(field: str) -> str:
+    return (
+        "these may be the rows, columns and entries of a matrix in Matrix Market's format; put "
+        f"`%%MatrixMarket matrix coordinate {field} general` above them"
+    )
+
+
 def check_columns(table: Table, layout: Layout) -> None:
     """Further columns of whole numbers may be weights, but also sites."""
     rows = [row.cells for row in layout.rows]
@@ -62,15 +91,16 @@ def check_first_line(table: Table, layout: Layout, found: LabelledEdges) -> None
     if layout.is_certain and layout.headings:
         return
     if found.numeric and _may_be_size_of_matrix(first, found):
-        problem = (
-            "these may be the rows, columns and entries of a matrix; put Matrix Market's "
-            "first line above them, or move this line down if it is an edge"
-        )
+        problem = _as_matrix_market("real") + ", or move this line down if it is an edge"
     elif found.may_start_with_counts():
+        if max(map(int, labels[2:] or labels)) > max(map(int, labels[:2])):
+            remedy = "start the line with # if they are"  # no format with counts has such labels
+        else:
+            rudy = option("graph_format", "rudy")
+            remedy = f"give {rudy} if edges follow them or metis if neighbours do"
         problem = (
-            f"these may be the numbers of sites and edges; give {option('graph_format', 'rudy')} "
-            "if edges follow them or metis if neighbours do, or move the line down if it is an "
-            "edge"
+            f"these may be the numbers of sites and edges; {remedy}, or move the line down if it "
+            "is an edge"
         )
     elif found.numeric or len(labels) < 4:
         return

@@ -5,13 +5,13 @@ import re
 from collections.abc import Iterator
 
 from parallel_nesa.errors import option
-from parallel_nesa.inputs.delimited import BLANKS, Row, Table, as_number, is_number
+from parallel_nesa.inputs.delimited import BLANKS, INDEX_NAME, Row, Table, as_number, is_number
 from parallel_nesa.inputs.graphs.labels import LabelledEdges
 from parallel_nesa.inputs.source import Source
 from parallel_nesa.model.networks import NO_WEIGHTS, Network
 
 from . import edge_doubts
-from .edge_columns import INDEX_NAME, Layout, find_layout, names_ends
+from .edge_columns import Layout, find_layout, names_ends
 
 _ATTRIBUTE = re.compile(r"""([^'",{:]*)['"]*\s*:\s*(?:np\.\w+\()?([^,})]+)""")  # of networkx's
 _OPEN_QUOTE = re.compile(r'(?:"[^"]*"|[^"])*+(?<![^\s;,|])"')
@@ -20,6 +20,7 @@ _OPEN_QUOTE = re.compile(r'(?:"[^"]*"|[^"])*+(?<![^\s;,|])"')
 def read(source: Source, columns: tuple[str, str] | None = None) -> Network:
     table = Table(source)
     layout = find_layout(table, columns)
+    edge_doubts.check_line_of_counts(table)
     edge_doubts.check_columns(table, layout)
     first = layout.rows[0]
     one, other = layout.ends

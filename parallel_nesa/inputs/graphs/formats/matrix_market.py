@@ -15,17 +15,30 @@ def read(source: Source) -> Network:
     text = re.sub(r"(?i)\A\s*%+\s*MatrixMarket", "%%MatrixMarket", source.text)
     data = re.sub(r"\r+\n?", "\n", text).rstrip().encode("ascii", "replace") + b"\n"
     with source.read_as("Matrix Market file"):
-        rows, columns, entries, layout, field, _ = mminfo(io.BytesIO(data))
+        rows, columns, entries, layout, field, symmetry = mminfo(io.BytesIO(data))
         check_square(source.name, rows, columns)
         if layout == "coordinate":
             check_size(rows, entries // 2)
         else:
             source.check_bytes(2 * rows * columns)
+            _check_length(source, data, rows, symmetry)
         _check_entries(source, data, field, indices=2 * (layout == "coordinate"))
         matrix = mmread(io.BytesIO(data))
     network = network_of_matrix(source.name, matrix)
     network.labels = range(1, rows + 1)
     return network
+
+
+def _check_length(source: Source, data: bytes, rows: int, symmetry: str) -> None:
+    """SciPy fills up a symmetric array that ends too early."""
+    lengths = {"general": rows * rows, "skew-symmetric": rows * (rows - 1) // 2}
+    needed = lengths.get(symmetry, rows * (rows + 1) // 2)
+    found = sum(1 for _ in re.finditer(rb"(?m)^[ \t]*[^%\s]", data)) - 1
+    if found != needed:
+        raise source.error(
+            f"a {symmetry} matrix of {rows} rows has {needed} entries, but it lists {found}; "
+            "fetch the file again if it is cut short"
+        )
 
 
 def _check_entries(source: Source, data: bytes, field: str, indices: int) -> None:

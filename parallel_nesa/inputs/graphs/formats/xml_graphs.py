@@ -6,6 +6,8 @@ import re
 from parallel_nesa.inputs.source import Source
 from parallel_nesa.model.networks import Network, network_of_graph
 
+_GEXF = b"http://www.gexf.net/1.2draft"
+
 
 def read_graphml(source: Source) -> Network:
     import networkx
@@ -19,8 +21,16 @@ def read_gexf(source: Source) -> Network:
     import networkx
 
     with source.read_as("GEXF"):
-        graph = networkx.read_gexf(_checked(source))
+        graph = networkx.read_gexf(_as_plain_gexf(_checked(source)))
     return _complete(source, network_of_graph(source.name, graph))
+
+
+def _as_plain_gexf(stream: io.BytesIO) -> io.BytesIO:
+    """networkx knows few of GEXF's namespaces, doubles a mutual edge, and refuses mixed kinds."""
+    text = re.sub(rb"""(xmlns\s*=\s*["'])[^"']*gexf\.net[^"']*""", rb"\1" + _GEXF, stream.read())
+    text = re.sub(rb"""(defaultedgetype\s*=\s*["'])mutual""", rb"\1undirected", text)
+    kind = rb"""(<edge\b[^>]*?)\stype\s*=\s*["'](?:mutual|directed|undirected)["']"""
+    return io.BytesIO(re.sub(kind, rb"\1", text))
 
 
 def _checked(source: Source) -> io.BytesIO:

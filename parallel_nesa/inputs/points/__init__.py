@@ -1,0 +1,1 @@
+"""Reading points: tables of coordinates, and Visium's positions of spots."""
