@@ -89,6 +89,7 @@ FORMS = {
     .to_csv(sep="\t"),
     "other headings": TABLE.set_axis(["row", "col"], axis=1).assign(kind="T").to_csv(index=False),
     "a title": "Slide 2 of 3\n\n" + TABLE.to_csv(index=False),
+    "thousands": (TABLE + 995).map("{:,.3f}".format).to_csv(),
     "utf-16": TABLE.to_csv(sep="\t").encode("utf-16"),
 }
 
@@ -134,6 +135,9 @@ def test_columns_that_may_be_others_have_to_be_named(tmp_path, content, columns)
         ("id,x,y\na,NA,NA\nb,3,4\nc,5,6\n", "line 2"),
         ('x,y\n1.5,2\n"1,234",4\n', "line 3: .* thousands"),
         ("x,y\n", "no points"),
+        ("x;y\n995;1\n1.002;2\n998;3\n", "line 3: 1.002 may have a thousands"),
+        ("id,x,y\na,1,2\nb,3,4\nTotal,4,6\n", "line 4: 'Total'"),
+        ("1.5,o,2.5\n3.5,4.5,1.5\n5.5,6.5,1.5\n", "line 1: 'o'"),
         ("PAR1", "Parquet"),
     ],
 )

@@ -55,4 +55,4 @@ def on_hexagons(body: Body) -> np.ndarray:
 
 def _place(body: Body, name: str) -> int:
     """Counted from the right, since pandas may have added an index."""
-    return len(body.rows[0].cells) - len(_HEADINGS) + _HEADINGS.index(name)
+    return body.width - len(_HEADINGS) + _HEADINGS.index(name)
