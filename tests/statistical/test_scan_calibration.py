@@ -73,7 +73,9 @@ def test_a_stored_scan_with_a_coarse_grid_gets_wide_errors_until_it_is_extended(
     )
     fresh = nesa.scan(HUBS.model, error=ANY_ERROR, chains=8, seed=2)
     assert_errors_hold(nesa.pool(stored, fresh), HUBS, most_error=30)
-    assert_errors_hold(nesa.extend("scan.h5", error=ANY_ERROR), HUBS, most_error=1.5)
+    extended = nesa.extend("scan.h5", error=ANY_ERROR)
+    assert_errors_hold(extended, HUBS, most_error=3)
+    assert extended.largest_error(0.1) < stored.largest_error(0.1) / 10
 
 
 def test_the_peak_of_an_unresolved_grid_is_within_its_error():

@@ -318,3 +318,12 @@ def test_differing_models_and_missing_dead_walkers_are_refused(cli):
     cli("run -L 4 -q 3 --seed 2 -o b.h5")
     assert "differs" in cli("analyze a.h5 b.h5", status=2).err
     assert "--keep-dead" in cli("export b.h5 --to anesthetic -o x", status=2).err
+
+
+@pytest.mark.parametrize("neighbours", [4, 8])
+def test_the_export_names_its_model_and_says_where_bayesimages_would_go_wrong(cli, neighbours):
+    cli(f"scan -L 4 --boundary open --neighbours {neighbours} -q 2 --error 1 -o s.h5")
+    said = cli("export s.h5 --to statistic -o table.csv").err
+    assert "4x4 open square" in said
+    assert f"among {neighbours} neighbours" in said
+    assert ("bayesImageS" in said) == (neighbours == 8)

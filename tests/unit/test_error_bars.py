@@ -1,6 +1,7 @@
 """Errors and verdicts on synthetic input, whose right values are known without any sampling."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,12 +11,12 @@ from parallel_nesa import NesaError, Potts, lattice
 from parallel_nesa.analysis.coexistence import measure_coexistence
 from parallel_nesa.analysis.density import Density
 from parallel_nesa.analysis.estimate import Closure, Estimate, Variants, jackknife_variance
-from parallel_nesa.analysis.nested.ladder import Ladder
+from parallel_nesa.analysis.nested.ladder import LadderEstimator
 from parallel_nesa.analysis.peaks import measure_peaks
 from parallel_nesa.analysis.solving import find_root
 from parallel_nesa.analysis.spectrum import Counts, Spectrum
 from parallel_nesa.analysis.thermodynamics import thermodynamics
-from parallel_nesa.model.ladder import MatchLevels
+from parallel_nesa.model.ladder import BondLadder, MatchLevels
 from parallel_nesa.records.nested import EXCESS, EXCESS_SQUARED
 from parallel_nesa.records.record import VISITS
 from parallel_nesa.tables.table import Table
@@ -149,7 +150,8 @@ def test_the_miss_goes_to_the_levels_by_their_variance_with_its_autocorrelation(
     Sums.total[[VISITS, EXCESS, EXCESS_SQUARED]] = visits, 10 * visits, (100 + variance) * visits
     times = Table(bond_fraction=np.linspace(0, 1, 401), tau_int=1.0 * upper.get("tau", upper[""]))
     ln_g = np.arange(401) * math.log(10) - special.gammaln(np.arange(401) + 1)
-    found, miss = Ladder(Sums, (0.0, ln_g[-1] - 1), times).climb(Sums.total)
+    ends = SimpleNamespace(ln_z_hot=0.0, ln_z_cold=ln_g[-1] - 1, lattice=lattice.square(20, 10))
+    found, miss = LadderEstimator(Sums, BondLadder(ends), times).climb(Sums.total)
     assert miss == pytest.approx(1)
     assert ln_g[200] - found[200] == pytest.approx(0.1, abs=1e-3)
 
