@@ -245,6 +245,14 @@ def test_several_values_are_named_and_can_be_chosen_from(here, caplog):
             model(f"--mask mask {options}")
 
 
+def test_a_volume_that_was_scaled_to_bytes_keeps_its_zeros(tmp_path):
+    values = VOLUME * np.resize([-3.0, 1.7], 7)
+    content = nibabel.Nifti1Image(values, np.eye(4), dtype="u1").to_bytes()
+    assert np.asarray(nibabel.Nifti1Image.from_bytes(content).dataobj).all()
+    with pytest.warns(NesaWarning, match="has the values"):
+        assert np.array_equal(read(tmp_path, content).mask, VOLUME)
+
+
 def test_a_picture_past_the_limit_is_not_unpacked(tmp_path, monkeypatch):
     monkeypatch.setattr(grids, "MAX_MASK_CELLS", 100)
     for content in (drawn(NOISE)[:200], DEEP["tiff"], DEEP["nifti-2"][:-9], DEEP["mat"]):
