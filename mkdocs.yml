@@ -15,15 +15,18 @@ nav:
       - An image mask: tutorial-mask.md
   - usage.md
   - errors.md
+  - settings.md
   - lattices.md
   - inputs.md
   - cluster.md
   - method.md
+  - validation.md
   - studies.md
   - performance.md
   - file-format.md
   - api.md
   - architecture.md
+  - contributing.md
 exclude_docs: "*.py"
 hooks: [docs/formulas.py]
 markdown_extensions:
