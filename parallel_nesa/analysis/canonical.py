@@ -6,8 +6,14 @@ Errors come from the scatter between chains, so they include each chain's autoco
 import numpy as np
 
 from parallel_nesa.errors import option
-from parallel_nesa.model.lattice import Lattice
-from parallel_nesa.model.observables import ENERGY, ENERGY_SQUARED, Ensemble, columns_of
+from parallel_nesa.model.observables import (
+    ENERGY,
+    ENERGY_SQUARED,
+    Ensemble,
+    columns_for,
+    columns_of,
+)
+from parallel_nesa.model.potts import Potts
 from parallel_nesa.tables.table import Table
 
 from .estimate import jackknife_error, student_limit
@@ -16,17 +22,18 @@ from .thermodynamics import as_table
 _FEWEST_AUTOCORRELATION_TIMES = 50
 
 
-def average_chains(moments: np.ndarray, betas: np.ndarray, lattice: Lattice) -> Table:
+def average_chains(moments: np.ndarray, betas: np.ndarray, model: Potts) -> Table:
     """`moments` holds the AVERAGES by temperature and chain. ln Z is unknown."""
+    wanted = columns_for(model, moments.shape[-1])
 
     def columns(means: np.ndarray) -> np.ndarray:
         unknown = np.full(len(betas), np.nan)
-        return columns_of(Ensemble(betas, lattice, unknown, means.T))
+        return columns_of(Ensemble(betas, model, unknown, means.T), wanted)
 
     chains = moments.shape[1]
     total = moments.sum(axis=1)
     others = [columns((total - moments[:, chain]) / (chains - 1)) for chain in range(chains)]
-    return as_table(betas, columns(total / chains), jackknife_error(np.array(others)))
+    return as_table(betas, wanted, columns(total / chains), jackknife_error(np.array(others)))
 
 
 def mixing_warnings(moments: np.ndarray, betas: np.ndarray, sweeps: int) -> list[str]:

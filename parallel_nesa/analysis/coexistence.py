@@ -28,7 +28,9 @@ _SHARPNESS = 3.0
 
 def measure_coexistence(density: Density, beta: float, model: Potts) -> dict[str, float] | None:
     """The QUANTITIES with errors, or None if there is one peak at the heat capacity's `beta`."""
-    ln_p = density.ln_g - beta * density.energy
+    assert model.ordered_phases is not None
+    unit = density.energy_unit
+    ln_p = density.ln_g - beta * unit * density.energy
     starts = density.bin_starts(density.energy)
     binned = np.logaddexp.reduceat(ln_p, starts, axis=1)
     position = density.energy[starts] // density.bin_width
@@ -57,11 +59,13 @@ def measure_coexistence(density: Density, beta: float, model: Potts) -> dict[str
             for row, split in zip(ln_p, splits, strict=True)
         ]
     ).T
-    ordered = ordered / density.sites
-    disordered = disordered / density.sites
+    ordered = ordered * unit / density.sites
+    disordered = disordered * unit / density.sites
     area = model.lattice.interface_area or np.nan
     tension = barrier / area
-    rows = np.array([beta + shift, disordered - ordered, ordered, disordered, barrier, tension]).T
+    rows = np.array(
+        [beta + shift / unit, disordered - ordered, ordered, disordered, barrier, tension]
+    ).T
     values, errors = (
         dict(zip(QUANTITIES, row, strict=True)) for row in (rows[0], density.error(rows))
     )

@@ -35,6 +35,7 @@ class Density:
     error: Callable[[np.ndarray], np.ndarray] = _error_of_leaving_one_out  # from a result's rows
     energy_step: int = 1  # how many energies an entry stands for
     doubt_of_dip: float = 0.0  # an error of ln g between two phases that the rows do not show
+    energy_unit: float = 1  # of a smooth one with unequal couplings: their mean
 
     def table(self) -> Table:
         # As a relative error of g, which stays finite where only one replica saw the energy.

@@ -45,7 +45,8 @@ def resolving_grid(
 
 def find_peaks(spectrum: Spectrum) -> np.ndarray:
     """For each of PEAKED, the β of its maximum and its height; NaN if it has none."""
-    betas, columns = resolving_grid(spectrum, spectrum.model.beta_past_every_peak, step=1 / 15)
+    highest = min(spectrum.model.beta_past_every_peak, spectrum.counts.weights.beta_max)
+    betas, columns = resolving_grid(spectrum, highest, step=1 / 15)
     peaks = np.full((len(PEAKED), 2), np.nan)
     for peak, name in zip(peaks, PEAKED, strict=True):
 
@@ -66,7 +67,11 @@ def find_peaks(spectrum: Spectrum) -> np.ndarray:
 def default_betas(spectrum: Spectrum, step: float) -> np.ndarray:
     """A resolving grid that reaches well past the heat capacity's peak, without β = 0."""
     peak = np.nan_to_num(find_peaks(spectrum)[0, 0], nan=2.0)
-    return resolving_grid(spectrum, 0.4 * math.ceil(4.5 * peak), step)[0][1:]
+    highest = spectrum.counts.weights.beta_max
+    if highest == math.inf:
+        unit = spectrum.model.lattice.n_edges / spectrum.model.total_coupling
+        highest = 0.4 * unit * math.ceil(4.5 * peak / unit)
+    return resolving_grid(spectrum, highest, step)[0][1:]
 
 
 def largest_error(estimate: Estimate, betas: np.ndarray) -> float:

@@ -51,9 +51,11 @@ def require_sizes_of_one_model(models: Sequence[Potts]) -> None:
     lattices = [model.lattice for model in models]
     kinds = {(model.lattice.name, model.lattice.periodic, model.q) for model in models}
     is_regular = all(one.shape and one.mask is None for one in lattices)
+    is_regular &= all(model.is_plain for model in models)
     if len(kinds) > 1 or not is_regular or len({one.n_sites for one in lattices}) < 2:
         raise InputError(
-            "the scaling plot is of one regular lattice and q; give two or more sizes of it"
+            "the scaling plot is of one regular lattice and q, with no field or couplings; give "
+            "two or more sizes of it"
         )
 
 

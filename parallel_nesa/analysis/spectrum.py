@@ -30,7 +30,7 @@ class Counts:
         widths: np.ndarray | None = None,
     ) -> None:
         self.ln_count = ln_count
-        self._weights = weights
+        self.weights = weights
         self._levels = levels
         self._widths = widths
         starts = np.arange(0, len(ln_count), _BLOCK)
@@ -49,7 +49,7 @@ class Counts:
 
     def distribution(self, beta: float) -> tuple[float, slice, np.ndarray]:
         """ln Z, the entries that matter, and their probabilities."""
-        slope = self._weights.slope(beta)
+        slope = self.weights.slope(beta)
         window = self._window(slope)
         levels = self.levels(window)
         # Counting from the heavy end, nothing cancels.
@@ -60,7 +60,7 @@ class Counts:
         weight -= largest
         total = np.exp(weight, out=weight).sum()
         weight *= 1 / total
-        at_origin = float(self._weights.ln_weight(origin, beta))
+        at_origin = float(self.weights.ln_weight(origin, beta))
         return at_origin + largest + math.log(total), window, weight
 
     def _window(self, slope: float) -> slice:
@@ -86,7 +86,7 @@ class Spectrum:
         for column, beta in enumerate(betas.tolist()):
             ln_z[column], window, probability = self.distribution(beta)
             means[:, column] = self.means[:, window] @ probability
-        return Ensemble(betas, self.model.lattice, ln_z, means)
+        return Ensemble(betas, self.model, ln_z, means)
 
 
 def fill_gaps(rows: np.ndarray, known: np.ndarray) -> np.ndarray:

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from parallel_nesa.model.observables import (
-    COLUMNS,
     STATISTIC_COLUMNS,
     Column,
     Flip,
+    columns_for,
     columns_of,
     temperatures_of,
 )
@@ -18,7 +18,7 @@ from .estimate import Estimate
 
 
 def measure_columns(
-    estimate: Estimate, betas: np.ndarray, columns: Sequence[Column] = COLUMNS
+    estimate: Estimate, betas: np.ndarray, columns: Sequence[Column]
 ) -> dict[str, np.ndarray]:
     values, errors = estimate.measure(lambda one: columns_of(one.ensemble(betas), columns))
     if estimate.unseen is not None:
@@ -28,15 +28,19 @@ def measure_columns(
 
 
 def thermodynamics(estimate: Estimate, betas: np.ndarray) -> Table:
-    return Table(beta=betas, temperature=temperatures_of(betas), **measure_columns(estimate, betas))
+    columns = columns_for(estimate.best.model, len(estimate.best.means))
+    found = measure_columns(estimate, betas, columns)
+    return Table(beta=betas, temperature=temperatures_of(betas), **found)
 
 
 def statistic(estimate: Estimate, betas: np.ndarray) -> Table:
     return Table(beta=betas, **measure_columns(estimate, betas, STATISTIC_COLUMNS))
 
 
-def as_table(betas: np.ndarray, values: np.ndarray, errors: np.ndarray) -> Table:
-    return Table(beta=betas, temperature=temperatures_of(betas), **_named(COLUMNS, values, errors))
+def as_table(
+    betas: np.ndarray, columns: Sequence[Column], values: np.ndarray, errors: np.ndarray
+) -> Table:
+    return Table(beta=betas, temperature=temperatures_of(betas), **_named(columns, values, errors))
 
 
 def _named(

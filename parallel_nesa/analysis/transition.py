@@ -11,7 +11,8 @@ from .peaks import measure_peaks
 def transition(analysis: AnyAnalysis, estimate: Estimate) -> Facts:
     peaks = measure_peaks(estimate)
     coexistence = None
-    if (peak := peaks["heat_capacity_peak"]) is not None:
+    peak = peaks["heat_capacity_peak"]
+    if peak is not None and estimate.best.model.ordered_phases is not None:
         density = analysis.density_for_coexistence
         coexistence = measure_coexistence(density, peak["beta"], estimate.best.model)
     return dict(plain({**peaks, "coexistence": coexistence}))

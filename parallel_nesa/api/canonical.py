@@ -83,4 +83,4 @@ def canonical_on(
 
     for message in mixing_warnings(moments, betas, sweeps) if team.is_root else []:
         warn(message)
-    return average_chains(moments, betas, model.lattice)
+    return average_chains(moments, betas, model)

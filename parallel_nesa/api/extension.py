@@ -29,6 +29,13 @@ def goal_of_extension(
     if (error is None) == (duration is None):
         raise InputError(f"give either {option('error')} or {option('duration')}")
     goal = replace(Goal.for_model(record.model, error, beta), sweeps_before=history.sweeps_done)
+    if (beta_max := getattr(record.settings, "beta_max", None)) and max(
+        goal.betas, default=0
+    ) > beta_max:
+        raise InputError(
+            f"this scan stops at β = {beta_max:g}; for more, scan again with "
+            f"{option('beta_max', max(goal.betas))}"
+        )
     if duration is None:
         return goal
     if not record.complete:

@@ -100,6 +100,11 @@ def _sweeps_for_unit_error(model: Potts, settings: ScanSettings, goal: Goal) -> 
     from parallel_nesa.sampling.scan.sampler import ScanSampler
 
     small = Potts(_stand_in(model.lattice), model.q)
+    if not model.is_plain:  # a rough guess, from the plain model at the mean coupling
+        betas = goal.betas or [settings.beta_max or 0]
+        unit = model.total_coupling / model.lattice.n_edges
+        goal = replace(goal, betas=[beta * unit for beta in betas if beta])
+        settings = ScanSettings.for_model(small, seed=settings.seed)
     sampler = ScanSampler(
         small, replace(settings, chains=16, settle=min(settings.settle, 200)), Team()
     )

@@ -52,10 +52,19 @@ def pool(runs: Run | Iterable[Run], *more: Run) -> Run:
     seeds: dict[int, str] = {}
     for name, run in zip(names, every, strict=True):
         run.require_results()
+        if run.model != first.model and run.model.without_disorder == first.model.without_disorder:
+            raise InputError(
+                f"{name} and {names[0]} have different couplings or fields, so they are not one "
+                f"model; for the mean over samples of disorder, use `nesa analyze --average`"
+            )
         if run.model != first.model or run.method != first.method:
             raise InputError(
                 f"{name} ({run.method}, {run.model.label}) differs from {names[0]} "
                 f"({first.method}, {first.model.label}); pool only one model and method"
+            )
+        if len({getattr(one.records[0].settings, "beta_max", None) for one in (run, first)}) > 1:
+            raise InputError(
+                f"{name} and {names[0]} stop at different β; pool only scans that agree"
             )
         for seed in (record.settings.seed for record in run.records):
             if seed in seeds:

@@ -2,10 +2,12 @@
 
 import dataclasses
 import hashlib
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 from parallel_nesa.errors import InputError, option, warn
+from parallel_nesa.model.marks import choose_beta_max
 from parallel_nesa.model.potts import Potts
 from parallel_nesa.model.temperatures import Temperatures
 from parallel_nesa.records.goal import Goal
@@ -45,6 +47,13 @@ def nested_order(
             "give both"
         )
     goal = Goal.for_model(checked(model), error, beta)
+    if model.couplings is not None:
+        raise InputError("nested sampling needs equal couplings; use `nesa scan`")
+    if model.ln_z_cold == -math.inf:
+        raise InputError(
+            "nested sampling has to reach one colour throughout, and the field forbids every one "
+            "somewhere; use `nesa scan`"
+        )
     settings = Settings.for_model(
         model, walkers, replace, sweeps, replicas, seed, keep_dead, moves, goal.error
     )
@@ -59,9 +68,11 @@ def scan_order(
     settle: int | None = None,
     seed: int | None = None,
     moves: str | None = None,
+    beta_max: float | None = None,
 ) -> Order:
     goal = Goal.for_model(checked(model), error, beta)
-    settings = ScanSettings.for_model(model, chains, settle, seed, moves)
+    beta_max = choose_beta_max(model, beta_max, goal.betas)
+    settings = ScanSettings.for_model(model, chains, settle, seed, moves, beta_max)
     if error is None:
         goal = default_goal(model, settings, goal.betas)
     return Order(model, settings, goal, seed is not None)
@@ -75,7 +86,9 @@ def muca_order(
     seed: int | None = None,
 ) -> Order:
     settings = MucaSettings.with_defaults(chains, round_trips, sweeps, seed)
-    return Order(checked(model), settings, None, seed is not None)
+    if not checked(model).is_plain:
+        raise InputError("MUCA needs equal couplings and no field; use `nesa scan`")
+    return Order(model, settings, None, seed is not None)
 
 
 def checked(model: Potts) -> Potts:

@@ -99,6 +99,7 @@ def scan(
     *,
     error: float | None = None,
     beta: Temperatures | None = None,
+    beta_max: float | None = None,
     chains: int | None = None,
     settle: int | None = None,
     moves: str | None = None,
@@ -123,6 +124,9 @@ def scan(
         at most.
     beta : float, str or sequence, optional
         Where the error counts. By default, at every β.
+    beta_max : float, optional
+        Where the scan of a model with a field or couplings stops. With a field, the default is the
+        largest `beta`, or else 3. With couplings alone it covers every β if it can afford to.
     chains : int, optional
         Independent chains, of which half go up and half go down. By default 16.
     settle : int, optional
@@ -135,7 +139,7 @@ def scan(
     Run
         One that stopped early is not `complete`, but after its first round it can be analysed.
     """
-    order = partial(scan_order, model, error, beta, chains, settle, seed, moves)
+    order = partial(scan_order, model, error, beta, chains, settle, seed, moves, beta_max)
     call = _Call("scan", comm, output, max_time, checkpoint_every, on_signal, progress)
     return call.run(lambda job: job.start(order, force))
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import html
+import math
 from typing import TYPE_CHECKING
 
 from parallel_nesa.model.potts import Potts
@@ -52,6 +53,8 @@ def describe_run(results: Results, estimator: str | None) -> dict[str, str]:
 
 
 def describe_closure(closure: "Closure") -> str:
+    if math.isnan(closure.value):
+        return "none, since the scan stops short of zero temperature"
     if closure.error is None:
         return f"{closure.value:.2f}, with no error to judge it by"
     verdict = "ok" if closure.ok else "FAILED"

@@ -18,6 +18,10 @@ class LevelWeights(Protocol):
     def ln_weight(self, levels: np.ndarray, beta: float) -> np.ndarray:
         """The logarithm of the factor of a level's count in Z(β)."""
 
+    @property
+    def beta_max(self) -> float:
+        """The levels do not reach any β beyond this."""
+
     def slope(self, beta: float) -> float:
         """What `ln_weight` gains from each level to the next."""
 
@@ -30,6 +34,8 @@ class BondLadder:
     """
 
     model: Potts
+    beta_max = math.inf
+    is_closed = True  # whether ln G is known at the top
 
     @property
     def top(self) -> int:
@@ -52,6 +58,16 @@ class BondLadder:
     def room(self, levels: np.ndarray) -> np.ndarray:
         """The edges that can take the next bond, so that ⟨H⟩ = room × (1 − s)."""
         return self.top - levels
+
+    def span(self, levels: np.ndarray) -> np.ndarray:
+        """About twice the D of a transition near each level, as a measure of its width."""
+        return np.full(len(levels), self.top)
+
+    def ln_choices(self, levels: np.ndarray, matched: np.ndarray) -> np.ndarray:
+        """The ln weight at each level of spins with so many candidates: ln binom(n, D)."""
+        from scipy import special
+
+        return np.asarray(-special.betaln(levels + 1, matched - levels + 1) - np.log(matched + 1))
 
     def ln_rung(self, levels: np.ndarray, excess: np.ndarray) -> np.ndarray:
         """ln G(D + 1)/G(D), from the mean number of candidates without a bond, room × s."""
@@ -80,6 +96,7 @@ class MatchLevels:
     """A level is n, the number of edges between equal spins, and its count is g(Np − n)."""
 
     model: Potts
+    beta_max = math.inf
 
     @property
     def top(self) -> int:

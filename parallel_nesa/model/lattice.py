@@ -34,6 +34,10 @@ class Lattice:
         Whether the sides wrap around.
     mask : ndarray or None
         For a lattice made from a mask, which cells are sites. Its last axis is x.
+    weights : ndarray or None
+        For a graph read with weights="use", that of each edge. `Potts` takes them as couplings.
+    positions : ndarray or None
+        For a graph made from points, their coordinates.
     """
 
     name: str
@@ -42,6 +46,8 @@ class Lattice:
     shape: tuple[int, ...] = ()
     periodic: bool = False
     mask: np.ndarray | None = None
+    weights: np.ndarray | None = None
+    positions: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         # The kernels index memory with these numbers, unchecked.
@@ -61,6 +67,11 @@ class Lattice:
     @property
     def unit_cell(self) -> UnitCell | None:
         return UNIT_CELLS.get(self.name)
+
+    @property
+    def shape_of_array(self) -> tuple[int, ...] | None:
+        """That of an array with an entry for each cell, x last. None unless a cell is a site."""
+        return self.shape[::-1] if self.unit_cell and self.unit_cell.sites == 1 else None
 
     @property
     def is_square_torus(self) -> bool:

@@ -83,8 +83,9 @@ def from_networkx(
         Whether two opposite edges of a directed graph are one coupling or two.
     self_loops : {"drop"}, optional
         Leave out edges from a node to itself, which are otherwise refused.
-    weights : {"ignore"}, optional
-        Couple with 1 whatever numbers the edges carry. Otherwise, all must be 1.
+    weights : {"use", "ignore"}, optional
+        Take the numbers that the edges carry as couplings, or couple all with 1. Otherwise, all
+        must be 1.
 
     Returns
     -------
@@ -112,8 +113,9 @@ def from_adjacency(
         symmetric matrix.
     self_loops : {"drop"}, optional
         Leave out the diagonal, which must otherwise be 0.
-    weights : {"ignore"}, optional
-        Couple with 1 wherever an entry is not 0. Otherwise, all entries must be 0 or 1.
+    weights : {"use", "ignore"}, optional
+        Take the entries as couplings, or couple with 1 wherever one is not 0. Otherwise, all
+        must be 0 or 1.
 
     Returns
     -------
@@ -140,7 +142,7 @@ class Choices:
         for name, value, allowed in (
             ("both_directions", self.both_directions, ("merge", "keep")),
             ("self_loops", self.self_loops, ("drop",)),
-            ("weights", self.weights, ("ignore",)),
+            ("weights", self.weights, ("use", "ignore")),
         ):
             if value is not None and not (isinstance(value, str) and value in allowed):
                 raise InputError(f"{name} is {value!r}; give {' or '.join(map(repr, allowed))}")
@@ -170,30 +172,24 @@ class Network:
                 f"site {self.labels[self.edges[at, 0]]} is joined to itself; give "
                 f"{option('self_loops', 'drop')} to leave out such edges",
             )
-        if (weighted := (self.weights != 1) & ~loops).any() and choices.weights is None:
-            at = int(weighted.argmax())
-            one, other = (self.labels[site] for site in self.edges[at])
-            equal = (self.weights[~loops] == self.weights[at]).all()
-            value = self.weights[at]
-            weight = "a weight that is no number" if np.isnan(value) else f"the weight {value:.15g}"
-            weight += f" under {self.weight_name!r}" if self.weight_name else ""
-            raise self._error(
-                at,
-                f"the edge from {one} to {other} has {weight}, but every coupling is 1; give "
-                f"{option('weights', 'ignore')}"
-                + (", and scale β, as all are equal" if equal else " to couple all alike"),
-            )
+        self._check_weights(~loops, choices.weights)
         if loops.all():
             raise InputError(f"{self.origin} has no edges between two sites; check it")
-        edges = self._settle_directions(self.edges[~loops], choices.both_directions)
+        kept = np.flatnonzero(~loops)
+        kept = kept[self._settle_directions(self.edges[kept], choices.both_directions)]
+        edges = self.edges[kept]
+        weights = None
+        if choices.weights == "use":
+            weights = self.weights[kept]
+            self._check_merged_weights(kept, np.setdiff1d(np.flatnonzero(~loops), kept))
         sites = self.n_sites
         if n_sites is not None:
             sites = whole_number("the number of sites", n_sites, self.n_sites)
         check_size(sites, len(edges))
-        lattice = Lattice("graph", sites, edges.astype(np.int32))
+        lattice = Lattice("graph", sites, edges.astype(np.int32), weights=weights)
         if choices.both_directions != "keep" or not lists_both_ways(edges):
             _warn_of_repeats(self.origin, lattice)
-        if zeros := np.count_nonzero(self.weights[~loops] == 0):
+        if weights is None and (zeros := np.count_nonzero(self.weights[~loops] == 0)):
             warn(f"{self.origin} has {zeros} edges of weight 0, which couple like the others")
         if n_sites is None and self.unused_numbers:
             warn(
@@ -205,25 +201,58 @@ class Network:
             warn(doubt)
         return lattice
 
+    def _check_weights(self, is_edge: np.ndarray, choice: str | None) -> None:
+        if choice == "ignore":
+            return
+        is_coupling = np.isfinite(self.weights) & (self.weights >= 0)
+        is_bad = is_edge & ~(is_coupling if choice == "use" else self.weights == 1)
+        if not is_bad.any():
+            return
+        at = int(is_bad.argmax())
+        one, other = (self.labels[site] for site in self.edges[at])
+        value = self.weights[at]
+        weight = "a weight that is no number" if np.isnan(value) else f"the weight {value:.15g}"
+        weight += f" under {self.weight_name!r}" if self.weight_name else ""
+        remedy = f"{option('weights', 'ignore')} to couple all alike"
+        if is_coupling[is_edge].all():
+            remedy = f"{option('weights', 'use')} to take the weights as couplings, or {remedy}"
+        elif choice == "use":
+            remedy = f"couplings of at least 0, or {remedy}"
+        raise self._error(at, f"the edge from {one} to {other} has {weight}; give {remedy}")
+
+    def _check_merged_weights(self, kept: np.ndarray, merged: np.ndarray) -> None:
+        """An edge that is dropped as the way back of another must have had its weight."""
+        ends = np.sort(self.edges, axis=1)
+        _, kinds = np.unique(np.column_stack([ends, self.weights]), axis=0, return_inverse=True)
+        if len(differing := merged[~np.isin(kinds.ravel()[merged], kinds.ravel()[kept])]):
+            one, other = (self.labels[site] for site in self.edges[differing[0]])
+            raise self._error(
+                differing[0],
+                f"the weight from {one} to {other} differs from that of the way back; make them "
+                f"equal, or give {option('both_directions', 'keep')} to add the two",
+            )
+
     def _settle_directions(self, edges: np.ndarray, choice: str | None) -> np.ndarray:
+        """Which of the edges to keep."""
+        every = np.ones(len(edges), dtype=bool)
         if choice == "keep":
-            return edges
+            return every
         if lists_both_ways(edges):
             if choice is None and not self.from_both_ends:
                 raise InputError(
                     f"{self.origin} lists every edge in both directions, which would double the "
                     f"coupling; give {option('both_directions', 'merge')}, or keep if that is meant"
                 )
-            return edges[edges[:, 0] < edges[:, 1]]
+            return np.asarray(edges[:, 0] < edges[:, 1])
         if choice is None and not self.from_both_ends:
-            return edges
+            return every
         returning = _returning(edges)
         if choice is None and returning.any():
             raise InputError(
                 f"{self.origin} is not symmetric: it has some edges in both directions and some in "
                 f"one; give {option('both_directions', 'merge')} to count each pair once, or keep"
             )
-        return edges[~returning]
+        return ~returning
 
     def _error(self, edge: int, message: str) -> InputError:
         line = "" if self.lines is None else f", line {self.lines[edge]}"

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .lattice import Lattice
+from .potts import Potts
 
 
 class SpinAverage(NamedTuple):
@@ -24,18 +24,18 @@ SPIN_AVERAGES = (SpinAverage("m", "m", 1), SpinAverage("m2", "m", 2), SpinAverag
 # The rows of every array of means.
 AVERAGES = ("H", "H2", *(average.name for average in SPIN_AVERAGES))
 ENERGY, ENERGY_SQUARED, FIRST_SPIN_AVERAGE = range(3)
+# What a model with a field or couplings has after those: Σ f, and the share of the favoured colour.
+FIELD_AVERAGES = ("F", "favoured")
 
 
 class Ensemble(dict[str, np.ndarray]):
     """The canonical AVERAGES by name, with ln Z, at each of several β."""
 
-    def __init__(
-        self, beta: np.ndarray, lattice: Lattice, ln_z: np.ndarray, means: np.ndarray
-    ) -> None:
-        super().__init__(zip(AVERAGES, means, strict=True))
+    def __init__(self, beta: np.ndarray, model: Potts, ln_z: np.ndarray, means: np.ndarray) -> None:
+        super().__init__(zip(AVERAGES + FIELD_AVERAGES, means, strict=False))
         self.beta = beta
-        self.sites = lattice.n_sites
-        self.edges = lattice.n_edges
+        self.sites = model.lattice.n_sites
+        self.total_coupling = model.total_coupling
         self.ln_z = ln_z
         self.temperature = temperatures_of(beta)
 
@@ -73,7 +73,7 @@ COLUMNS = (
     ),
     Column(
         "entropy",
-        lambda at: (at.ln_z + at.beta * at["H"]) / at.sites,
+        lambda at: (at.ln_z + at.beta * at["H"] - at.get("F", 0)) / at.sites,
         lambda flip: flip.share * flip.beta * flip.energy / flip.sites,
     ),
     Column(
@@ -94,10 +94,10 @@ COLUMNS = (
         lambda flip: flip.share * (2 * flip.m) ** 2,
     ),
 )
-# As statisticians have it: S = Np − H counts the edges between equal spins, and C = Σ exp(βS).
+# As statisticians have it: S = ΣJ − H counts the edges between equal spins, and C = Σ exp(βS).
 STATISTIC_COLUMNS = (
-    Column("ln_c", lambda at: at.ln_z + at.beta * at.edges, lambda flip: flip.ln_z),
-    Column("mean_s", lambda at: at.edges - at["H"], lambda flip: flip.share * flip.energy),
+    Column("ln_c", lambda at: at.ln_z + at.beta * at.total_coupling, lambda flip: flip.ln_z),
+    Column("mean_s", lambda at: at.total_coupling - at["H"], lambda flip: flip.share * flip.energy),
     Column(
         "sd_s",
         lambda at: np.sqrt(at.variance("H", "H2")),
@@ -105,6 +105,18 @@ STATISTIC_COLUMNS = (
     ),
 )
 COLUMN_NAMES = tuple(column.name for column in COLUMNS)
+_FAVOURED = Column(
+    "favoured_share", lambda at: at["favoured"], lambda flip: flip.share / flip.sites
+)
+
+
+def columns_for(model: Potts, averages: int) -> tuple[Column, ...]:
+    """Those that mean something for this model, if so many averages were measured."""
+    if model.field is None:
+        return COLUMNS
+    if averages == len(AVERAGES):
+        return tuple(column for column in COLUMNS if column.name != "entropy")
+    return COLUMNS if model.favoured_colour is None else (*COLUMNS, _FAVOURED)
 
 
 def columns_of(ensemble: Ensemble, columns: Sequence[Column] = COLUMNS) -> np.ndarray:

@@ -54,9 +54,8 @@ def from_points(
             f"{shared} of the points lie on others, and are sites of their own; "
             "if the list holds several samples or slices, give one at a time"
         )
-    return Lattice(
-        "graph", len(points), np.column_stack(np.divmod(codes, len(points))).astype(np.int32)
-    )
+    pairs = np.column_stack(np.divmod(codes, len(points))).astype(np.int32)
+    return Lattice("graph", len(points), pairs, positions=points.copy())
 
 
 def _as_points(array: ArrayLike) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The figures that look inside a run. All take the runs, each one's β and the estimator."""
 
 from collections.abc import Callable, Sequence
+from typing import cast
 
 import numpy as np
 from matplotlib import colormaps
@@ -13,6 +14,7 @@ from parallel_nesa.errors import InputError, option
 from parallel_nesa.model.potts import Potts
 from parallel_nesa.records.nested import BRANCHES
 from parallel_nesa.records.nested_settings import Settings
+from parallel_nesa.records.scan import ScanRecord
 from parallel_nesa.tables.notation import with_error
 
 from .style import COLOURS, band, labels, legend_above, panels
@@ -55,11 +57,23 @@ def summands(runs: Sequence[Run], betas: Betas, estimator: str | None) -> Figure
     return figure
 
 
+def _are_plain(runs: Sequence[Run]) -> bool:
+    return all(run.model.is_plain for run in runs)
+
+
+def _level_label(runs: Sequence[Run]) -> str:
+    return r"$D/N_p$" if _are_plain(runs) else r"$D/\Sigma J$"
+
+
 def draw_summands(axes: Axes, run: Run, beta: float, estimator: str | None, label: str) -> None:
     table = run.bond_distribution(beta, estimator)
     height = table["probability"] / table["probability"].max()
-    axes.plot(table["bonds"] / run.model.lattice.n_edges, height, linewidth=1.2, label=label)
-    axes.set(xlabel=r"$D/N_p$", ylabel="summand of $Z$, over the largest", xlim=(0, 1.01))
+    axes.plot(table["bonds"] / run.model.total_coupling, height, linewidth=1.2, label=label)
+    axes.set(
+        xlabel=_level_label([run]),
+        ylabel="summand of $Z$, over the largest",
+        xlim=(0, 1.01 if run.model.is_plain else None),
+    )
 
 
 def distribution(runs: Sequence[Run], betas: Betas, estimator: str | None) -> Figure:
@@ -98,12 +112,12 @@ def diagnostics(runs: Sequence[Run], betas: Betas, estimator: str | None) -> Fig
         for run, label in labelled:
             draw(own, run, label)
             ladder = run.bond_density()
-            error.plot(ladder["bonds"] / run.model.lattice.n_edges, ladder["ln_g_err"], linewidth=1)
+            error.plot(ladder["bonds"] / run.model.total_coupling, ladder["ln_g_err"], linewidth=1)
         error.set(ylabel=r"error of $\ln G(D)$", ylim=(0, None))
         for one in own if draw is _draw_autocorrelation else ():
             one.set_ylim(bottom=0)
     for one in axes:
-        one.set(xlabel=r"$D/N_p$", xlim=(0, 1))
+        one.set(xlabel=_level_label(runs), xlim=(0, 1 if _are_plain(runs) else None))
     legend_above(figure)
     return figure
 
@@ -119,19 +133,17 @@ def _draw_autocorrelation(axes: list[Axes], run: Run, label: str) -> None:
 
 def _draw_directions(axes: list[Axes], run: Run, label: str) -> None:
     found = run.directions()
-    edges = run.model.lattice.n_edges
     both, apart = axes
     bonds = found["bonds"]
-    x = found["bonds"] / edges
+    x = bonds / run.model.total_coupling
+    ladder = cast(ScanRecord, run.records[0]).ladder
     # The β at which a level is the likeliest. It falls back where phases coexist.
-    up, down = (
-        np.log1p((bonds + 1) / (edges - bonds) / np.exp(found[f"ln_s_{way}"])) for way in BRANCHES
-    )
+    up, down = (ladder.beta_at(bonds, found[f"ln_s_{way}"]) for way in BRANCHES)
     (line,) = both.plot(x, up, linewidth=1, label=label)
     both.plot(x, down, ":", color=line.get_color())
     middle = np.interp([0.25, 0.75], x, up)
     both.set(ylabel=r"$\beta(D)$; solid up, dotted down")
-    if len(both.lines) == 2:
+    if len(both.lines) == 2 and run.model.is_plain:
         both.set_ylim(middle.mean() + np.ptp(middle) * np.array([-0.7, 0.7]) + [-0.01, 0.01])
     error = np.hypot(found["ln_s_up_err"], found["ln_s_down_err"])
     band(apart, x, found["ln_s_down"] - found["ln_s_up"], error, "")
@@ -179,7 +191,8 @@ def _each_temperature(
                 raise InputError(
                     f"the heat capacity has no peak to draw this at; give {option('beta')}"
                 )
-            values = peak["beta"] * np.array(around_peak)
+            reach = getattr(run.records[0].settings, "beta_max", None) or np.inf
+            values = np.unique(np.minimum(peak["beta"] * np.array(around_peak), reach))
         if len(values) > _MOST_TEMPERATURES:
             raise InputError(
                 f"this plot holds {_MOST_TEMPERATURES} temperatures at most; give fewer"

@@ -40,6 +40,8 @@ def overview(
     for run, grid, label in zip(runs, grids, labels(runs), strict=True):
         table = run.thermodynamics(grid, estimator=estimator if len(run.estimators) > 1 else None)
         for name, one in panel.items():
+            if name not in table:
+                continue
             scale = run.model.lattice.n_sites if name == "ln_z" else 1
             band(one, grid, table[name] / scale, table[f"{name}_err"] / scale, label)
             tallest[name] = max(tallest[name], table[name].max() / scale)
@@ -60,7 +62,7 @@ def _draw_exact(panel: dict[str, Axes], model: Potts, span: tuple[float, float])
             one.axvline(
                 model.critical_beta, color="0.6", linewidth=0.7, zorder=0, label=r"$\beta_c$"
             )
-    if not model.lattice.is_square_torus:
+    if not (model.lattice.is_square_torus and model.is_plain):
         return
     if model.q == 2:
         critical = exact.critical_beta(2)

@@ -8,6 +8,7 @@ import numpy as np
 
 from parallel_nesa.errors import InputError
 from parallel_nesa.model.lattice import Lattice
+from parallel_nesa.model.marks import MarkLadder, ScanLadder, ladder_of
 from parallel_nesa.model.potts import Potts
 
 from .cost import nominal_seconds
@@ -18,6 +19,9 @@ from .settings import MAX_SEED, check_moves, default_moves, draw_seed, require_w
 
 # A scan's sums have the VISITS, and then the AVERAGES.
 FIRST_AVERAGE = 1
+# With a field or couplings, ⟨H⟩ has an estimate with less noise. Three sums follow at the very end:
+# the FIELD_AVERAGES, and H as it was, which belongs with H².
+FIELD, FAVOURED, RAW_ENERGY = range(-3, 0)
 # Up to so many edges the grid has every level, and the scan also gives g(E).
 MOST_EDGES_FOR_EVERY_LEVEL = 512
 
@@ -35,6 +39,8 @@ DEFAULT_AIM = 1.0
 _MOST_EDGES_FOR_AIM = 20_000
 _SECONDS_FOR_AIM = 60
 _DEFAULT_CHAINS = 16
+# A sweep with a field or couplings takes over twenty times as long, but measures more.
+_SLOWER_WITH_WEIGHTS = 8
 
 # Where a chain is in its round: at which stop of its way, for how long, and with how many bonds.
 PLACE = np.dtype([(name, "i8") for name in ("stop", "sweeps_at_stop", "sweeps", "bonds")])
@@ -50,6 +56,7 @@ class ScanSettings:
     settle: int  # the fewest sweeps at a level before measuring
     seed: int
     moves: str
+    beta_max: float | None = None  # where its ladder stops, if it does
 
     def __post_init__(self) -> None:
         require_whole(self, "chains", 4, 2**14)
@@ -69,15 +76,19 @@ class ScanSettings:
         settle: int | None = None,
         seed: int | None = None,
         moves: str | None = None,
+        beta_max: float | None = None,
     ) -> "ScanSettings":
         moves = default_moves(model) if moves is None else moves
         # Some four autocorrelation times of n within a phase.
         settling = 16 + model.q // 2 if moves == MIXED else 16 + 3 * model.q
+        if moves == MIXED and not model.is_plain:
+            settling //= 2  # their sweep has two passes of a heat bath
         return cls(
             _DEFAULT_CHAINS if chains is None else chains,
             settling if settle is None else settle,
             draw_seed() if seed is None else seed,
             moves,
+            beta_max,
         )
 
     @property
@@ -92,7 +103,8 @@ class ScanSettings:
         return self.chains * Itinerary.pilot(model, self).sweeps_of_a_chain
 
     def summary(self) -> str:
-        return f"scan, chains={self.chains}, settle={self.settle}, moves={self.moves}"
+        end = f", up to β = {self.beta_max:g}" if self.beta_max else ""
+        return f"scan, chains={self.chains}, settle={self.settle}, moves={self.moves}{end}"
 
 
 @dataclass(frozen=True)
@@ -125,7 +137,12 @@ class Itinerary:
 
     @classmethod
     def pilot(cls, model: Potts, settings: ScanSettings) -> "Itinerary":
-        levels = _first_grid(model.lattice)
+        ladder = ladder_of(model, settings.beta_max)
+        levels = (
+            _grid_of_marks(ladder)
+            if isinstance(ladder, MarkLadder)
+            else _grid_of_bonds(model.lattice)
+        )
         return cls.of(levels, np.full(len(levels), settings.settle), settings.settle)
 
     @property
@@ -138,7 +155,7 @@ class Round(Itinerary):
     """The round under way. Before its first sweep, the arrays by chain have no rows."""
 
     places: np.ndarray  # chain
-    bonds: np.ndarray  # chain, word
+    bonds: np.ndarray  # chain, word. With a field or couplings, a word holds eight spins instead.
     sums: np.ndarray  # chain, level, column
     histogram: np.ndarray  # chain, n
 
@@ -161,6 +178,10 @@ class ScanRecord(Record[ScanSettings, Round]):
     histogram: np.ndarray  # chain, n; with no n unless the grid has every level
     rounds: int
 
+    @property
+    def ladder(self) -> ScanLadder:
+        return ladder_of(self.model, self.settings.beta_max)
+
     def facts(self) -> dict[str, int]:
         return {"rounds": self.rounds, "levels": len(self.levels)}
 
@@ -178,6 +199,8 @@ def default_goal(model: Potts, settings: ScanSettings, betas: list[float]) -> Go
     """Without --error: seconds at 100², a minute at 256², and some minutes at 1024²."""
     size = max(model.lattice.n_sites, model.lattice.n_edges // 2)
     usual = max(3 * 10**8 // (size + 300), min(9 * size, 300_000, 8 * 10**10 // size))
+    if not model.is_plain:
+        usual //= _SLOWER_WITH_WEIGHTS
     # Every chain has to settle at every level in every round. So each one beyond the usual number
     # brings sweeps of its own, and the pilot is never the whole scan.
     pilot = settings.sweeps_of_pilot(model)
@@ -190,7 +213,7 @@ def default_goal(model: Potts, settings: ScanSettings, betas: list[float]) -> Go
     return Goal(betas=betas, sweeps=sweeps, aim=DEFAULT_AIM, most_sweeps=most)
 
 
-def _first_grid(lattice: Lattice) -> np.ndarray:
+def _grid_of_bonds(lattice: Lattice) -> np.ndarray:
     """Even steps, which are halved again and again towards both ends."""
     edges = lattice.n_edges
     if edges <= MOST_EDGES_FOR_EVERY_LEVEL:
@@ -202,3 +225,15 @@ def _first_grid(lattice: Lattice) -> np.ndarray:
     # curves are plain. The cold end has no such bound: one missing bond can open a long cycle.
     hot = from_an_end[from_an_end > edges / (8 * lattice.most_neighbours)]
     return np.unique(np.rint([*hot, *even, *edges - from_an_end]).astype(np.int64))
+
+
+def _grid_of_marks(ladder: MarkLadder) -> np.ndarray:
+    """Even steps that are halved towards the hot end, or geometric ones up to a frozen top."""
+    model = ladder.model
+    lowest = max(1, model.total_coupling / (8 * model.energies_of_a_flip[1]))  # as for bonds
+    if ladder.is_closed:
+        levels = np.geomspace(lowest, ladder.top, math.ceil(2.5 * math.log2(ladder.top / lowest)))
+    else:
+        even = np.linspace(0, ladder.top, 17)
+        levels = np.append(even, even[1] / 2 ** np.arange(1, math.log2(even[1] / lowest)))
+    return np.union1d([0], np.rint(levels).astype(np.int64))

@@ -40,6 +40,8 @@ def check_moves(moves: str) -> str:
 
 def default_moves(model: Potts) -> str:
     """Moves of single spins, from the q on at which they repay their time. See docs/settings.md."""
+    if not model.is_plain:
+        return MIXED  # either move alone stays in one state where the data are strong or weak
     cell = model.lattice.unit_cell
     has_vector_form = cell is not None and cell.is_grid and cell.neighbours <= MOST_NEIGHBOURS
     return MIXED if model.q >= (3 if has_vector_form else 30) else CLUSTERS

@@ -2,14 +2,16 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
 
 from parallel_nesa.kernels.moves.sweeper import Sweeper, make_sweeper
 from parallel_nesa.kernels.steps.canonical import run_canonical
-from parallel_nesa.model.observables import AVERAGES, MEASUREMENTS, SPIN_AVERAGES
+from parallel_nesa.model.observables import AVERAGES, FIELD_AVERAGES, MEASUREMENTS, SPIN_AVERAGES
 from parallel_nesa.model.potts import Potts
 from parallel_nesa.records.settings import MAX_SEED, require_whole
 
@@ -17,6 +19,9 @@ from .machinery.driver import Reporter
 from .machinery.team import Team
 
 _SITE_UPDATES_PER_BLOCK = 2**24
+
+# From β, the number of the chain and that of the temperature, to its averages.
+RunChain = Callable[[float, int, int], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -48,22 +53,41 @@ def sample_moments(
     model: Potts, betas: np.ndarray, settings: CanonicalSettings, team: Team, report: Reporter
 ) -> np.ndarray:
     """The AVERAGES by temperature and chain. Odd chains start ordered."""
-    sweeper = make_sweeper(model)
-    label = (0, 0, 0, 0)
-    nothing = (np.empty(0), np.empty((0, 0)))
-    team.root_first(lambda: run_canonical(sweeper, sweeper.all_edges, 0.0, label, *nothing))
-    moments = np.zeros((len(betas), settings.chains, len(AVERAGES)))
+    make_chains = _plain_chains if model.is_plain else _weighted_chains
+    run_chain = make_chains(model, settings, team)
+    averages = len(AVERAGES) + (0 if model.is_plain else len(FIELD_AVERAGES))
+    moments = np.zeros((len(betas), settings.chains, averages))
     mine = list(np.ndindex(moments.shape[:2]))[team.rank :: team.size]
     start = time.monotonic()
     for done, (index, chain) in enumerate(mine, start=1):
-        moments[index, chain] = _run_chain(sweeper, float(betas[index]), settings, chain, index)
+        moments[index, chain] = run_chain(float(betas[index]), chain, index)
         report(done / len(mine), (time.monotonic() - start) * (len(mine) / done - 1))
     team.add_up(moments)
     return moments
 
 
-def _run_chain(
-    sweeper: Sweeper, beta: float, settings: CanonicalSettings, chain: int, index: int
+def _plain_chains(model: Potts, settings: CanonicalSettings, team: Team) -> RunChain:
+    sweeper = make_sweeper(model)
+    nothing = (np.empty(0), np.empty((0, 0)))
+    team.root_first(lambda: run_canonical(sweeper, sweeper.all_edges, 0.0, (0, 0, 0, 0), *nothing))
+    return partial(_run_plain_chain, sweeper, settings)
+
+
+def _weighted_chains(model: Potts, settings: CanonicalSettings, team: Team) -> RunChain:
+    from .weighted import WeightedChains
+
+    chains = WeightedChains(model, settings.seed, team)
+
+    def run_chain(beta: float, chain: int, index: int) -> np.ndarray:
+        spins = chains.start(chain)
+        chains.run(spins, beta, (chain, index, 0), settings.burn_in)
+        return chains.run(spins, beta, (chain, index, settings.burn_in), settings.sweeps)
+
+    return run_chain
+
+
+def _run_plain_chain(
+    sweeper: Sweeper, settings: CanonicalSettings, beta: float, chain: int, index: int
 ) -> np.ndarray:
     bonds = sweeper.all_edges * (chain % 2)
     total = settings.burn_in + settings.sweeps

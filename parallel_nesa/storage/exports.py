@@ -1,6 +1,7 @@
-"""Rows as CSV, and dead walkers as PolyChord writes them."""
+"""Rows as CSV, arrays as .npy or NIfTI, and dead walkers as PolyChord writes them."""
 
 import csv
+import gzip
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TextIO
@@ -30,6 +31,20 @@ def save_table(table: Table, path: Path, force: bool) -> None:
         for start in range(0, len(next(iter(table.values()))), _ROWS_AT_ONCE):
             part = Table({name: one[start : start + _ROWS_AT_ONCE] for name, one in table.items()})
             write_csv(part.rows(), stream, header=start == 0)
+
+
+def save_array(array: np.ndarray, path: Path, force: bool, affine: np.ndarray | None) -> None:
+    """As NIfTI if there is an affine, and else as .npy."""
+    check_output(path, force)
+    with replacing(path) as partial, partial.open("wb") as stream:
+        if affine is None:
+            np.save(stream, array)
+            return
+        import nibabel
+
+        voxels = array.astype(np.float32) if array.dtype.kind == "f" else array
+        content = nibabel.Nifti1Image(voxels, affine).to_bytes()
+        stream.write(gzip.compress(content, 1) if path.suffix.lower() == ".gz" else content)
 
 
 def save_polychord(

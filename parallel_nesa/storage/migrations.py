@@ -20,8 +20,12 @@ def _from_version_1(method: str, groups: Groups) -> None:
         state["burn_in_rounds"] = int(groups["results"]["burn_in_sweeps"]) // 8
 
 
+def _from_version_2(method: str, groups: Groups) -> None:
+    """Nothing changes. The new number keeps older releases from overlooking a field."""
+
+
 # Entry v takes a file from version v to version v + 1.
-_MIGRATIONS: dict[int, Callable[[str, Groups], None]] = {1: _from_version_1}
+_MIGRATIONS: dict[int, Callable[[str, Groups], None]] = {1: _from_version_1, 2: _from_version_2}
 FORMAT_VERSION = len(_MIGRATIONS) + 1
 
 

@@ -2,13 +2,14 @@
 
 import errno
 import time
+import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TypeVar
 
 import h5py
 
-from parallel_nesa.errors import InputError
+from parallel_nesa.errors import InputError, NesaWarning
 from parallel_nesa.model.lattice import Lattice
 from parallel_nesa.model.potts import Potts
 from parallel_nesa.records.goal import Goal
@@ -32,7 +33,7 @@ _SECONDS_BETWEEN_ATTEMPTS = 0.2
 def write_record(record: AnyRecord, path: Path) -> None:
     results = hdf5.fields_of(record)
     groups = {name: hdf5.fields_of(part) for name in _PARTS if (part := results.pop(name))}
-    groups["model"] = {**hdf5.fields_of(record.model.lattice), "q": record.model.q}
+    groups["model"] |= hdf5.fields_of(groups["model"].pop("lattice"))
     header = {
         "format": FORMAT_NAME,
         "format_version": FORMAT_VERSION,
@@ -55,10 +56,13 @@ def read_record(path: Path, kinds: Mapping[str, type[AnyRecord]]) -> AnyRecord:
         kind = kinds[method]
         groups = {name: hdf5.read_fields(file[name]) for name in file}
         migrate(int(file.attrs["format_version"]), method, groups)
+        with warnings.catch_warnings():  # which were given when the run was made
+            warnings.simplefilter("ignore", NesaWarning)
+            model = hdf5.build(Potts, groups["model"], lattice=hdf5.build(Lattice, groups["model"]))
         return hdf5.build(
             kind,
             groups["results"],
-            model=hdf5.build(Potts, groups["model"], lattice=hdf5.build(Lattice, groups["model"])),
+            model=model,
             settings=hdf5.build(kind.settings_type, groups["settings"]),
             history=hdf5.build(History, groups["history"]),
             state=None if file.attrs["complete"] else hdf5.build(kind.state_type, groups["state"]),

@@ -14,6 +14,8 @@ from parallel_nesa import Potts, lattice, sample, scan
 from . import solvers
 
 BETAS = np.geomspace(1e-3, 10, 81)
+# With a field or couplings, a scan stops at the last of these.
+BETAS_TO_4 = BETAS[BETAS < 4]
 COLUMNS = ("ln_z", "energy", "heat_capacity")
 
 
@@ -148,9 +150,64 @@ def strip(rng, size):
 FAMILIES = {one.__name__: one for one in (hubs, two_tree, diamonds, rings, cliques, mask, strip)}
 
 
+def _any_couplings(rng, edges):
+    """Log-normal ones, two kinds, or some that are 0."""
+    return (
+        rng.lognormal(0, rng.uniform(0.2, 1.5), edges),
+        rng.choice([1, rng.uniform(0.05, 10)], edges),
+        rng.uniform(0, 2, edges) * (rng.random(edges) < 0.8),
+    )[rng.integers(3)]
+
+
+def _any_field(rng, sites, q):
+    """Mostly noisy data of classes that come in stretches; or a weak uniform field."""
+    if rng.random() < 0.15:
+        return np.tile(np.eye(q)[0] * rng.uniform(0.005, 0.3), (sites, 1))
+    classes = rng.integers(q, size=sites).repeat(_log_uniform(rng, 3, 100))[:sites]
+    noise = rng.uniform(0.3, 1.5)
+    data = classes + noise * rng.normal(size=sites)
+    field = -(((data[:, None] - np.arange(q)) / noise) ** 2) / 2
+    is_forbidden = (rng.random(field.shape) < 0.02) & (field < field.max(axis=1, keepdims=True))
+    return np.where(is_forbidden & (rng.random() < 0.3), -np.inf, field)
+
+
+def _weighted(graph, q, couplings, field):
+    solve = partial(solvers.narrow, graph.n_sites, graph.edges, q, couplings=couplings, field=field)
+    return Solvable(Potts(graph, q, couplings, field), solve)
+
+
+def few_sites(rng, size):
+    """A dense random graph, with couplings, a field or both."""
+    q, sites = ((2, 11), (3, 7), (5, 5))[rng.integers(3)]
+    pairs = [pair for pair in itertools.combinations(range(sites), 2) if rng.random() < 0.6]
+    graph = lattice.from_edges(pairs, sites)
+    kind = rng.integers(3)
+    couplings = _any_couplings(rng, graph.n_edges) if kind != 0 else None
+    return _weighted(graph, q, couplings, _any_field(rng, sites, q) if kind != 1 else None)
+
+
+def random_bonds(rng, size):
+    """A mask with random couplings, at q=2."""
+    graph = mask(rng, min(size, 1200)).model.lattice
+    couplings = _any_couplings(rng, graph.n_edges)
+    solve = partial(solvers.planar_ising, np.argwhere(graph.mask), graph.edges, couplings=couplings)
+    return Solvable(Potts(graph, 2, couplings), solve)
+
+
+def in_a_field(rng, size):
+    """A strip or a bar with a field, and half of the time with couplings too."""
+    plain = strip(rng, min(size, 1500)).model
+    couplings = _any_couplings(rng, plain.lattice.n_edges) if rng.random() < 0.5 else None
+    field = _any_field(rng, plain.lattice.n_sites, plain.q)
+    return _weighted(plain.lattice, plain.q, couplings, field)
+
+
+WEIGHTED_FAMILIES = {one.__name__: one for one in (few_sites, random_bonds, in_a_field)}
+
+
 def draw(family, rng, fewest_edges, most_edges):
     """A model of that family, with roughly so many edges."""
-    return FAMILIES[family](rng, _log_uniform(rng, fewest_edges, most_edges))
+    return (FAMILIES | WEIGHTED_FAMILIES)[family](rng, _log_uniform(rng, fewest_edges, most_edges))
 
 
 # So loose that a run ends as soon as it may.
@@ -165,6 +222,10 @@ class Case(NamedTuple):
     error: str  # "loosest", "default" or "tight"
     tighter: float  # how many times a tight error is below the loosest
 
+    @property
+    def betas(self):
+        return BETAS if self.solvable.model.is_plain else BETAS_TO_4
+
     def run(self, **more):
         run = partial(self.method, self.solvable.model, **self.options)
         if self.error == "tight":
@@ -174,10 +235,16 @@ class Case(NamedTuple):
 
 
 def random_case(method, number):
-    """A graph and settings for "scan" or "nested". The families take turns."""
+    """A graph and settings for "scan", "weighted" or "nested". The families take turns."""
     rng = np.random.default_rng(number)
-    family = list(FAMILIES)[number % len(FAMILIES)]
-    if method == "scan":
+    families = list(WEIGHTED_FAMILIES if method == "weighted" else FAMILIES)
+    family = families[number % len(families)]
+    if method == "weighted":
+        graph = draw(family, rng, 100, 1500)
+        is_closed = graph.model.field is None and rng.random() < 0.7
+        options = {"chains": int(rng.choice([8, 16, 16, 32])), "beta_max": None if is_closed else 4}
+        options["max_time"] = 6  # some are so glassy that they would never meet their error
+    elif method == "scan":
         graph = draw(family, rng, 150, 12_000)
         options = {"chains": int(rng.choice([8, 8, 16, 16, 16, 16, 32, 64]))}
     else:
@@ -186,4 +253,4 @@ def random_case(method, number):
     options |= {"moves": [None, None, "clusters", "mixed"][rng.integers(4)], "seed": number}
     tighter = rng.uniform(1.2, 3)
     error = str(rng.choice(["loosest", "default", "tight"], p=[0.4, 0.25, 0.35]))
-    return Case(family, graph, scan if method == "scan" else sample, options, error, tighter)
+    return Case(family, graph, sample if method == "nested" else scan, options, error, tighter)

@@ -117,24 +117,27 @@ def clique(sites, q, betas):
     return reduce(with_one_more_colour, range(q - 1), Weight.of(np.zeros(sites + 1), betas))[sites]
 
 
-def narrow(sites, edges, q, betas):
+def narrow(sites, edges, q, betas, couplings=None, field=None):
     """Sum over one site after another. No edge may join sites whose numbers are far apart."""
     edges = np.sort(edges, axis=1)
+    couplings = np.ones(len(edges)) if couplings is None else couplings
+    field = np.zeros((sites, q)) if field is None else np.maximum(field, -1e4)
     reach = int(np.diff(edges).max())
     colours = np.indices((q,) * (reach + 1))
     # By the colours of the last `reach` sites. At first those are stand-ins, which are taken off.
     z = Weight.of(np.zeros((q,) * reach), betas, -reach * np.log(q))
     for site in range(sites):
         earlier = edges[edges[:, 1] == site, 0] - site + reach
-        energy = (colours[earlier] != colours[-1]).sum(axis=0)
-        z = (z[..., None, :] * Weight.of(energy, betas)).sum()
+        energy = np.tensordot(couplings[edges[:, 1] == site], colours[earlier] != colours[-1], 1)
+        z = (z[..., None, :] * Weight.of(energy, betas, field[site])).sum()
     for _ in range(reach):
         z = z.sum()
     return z
 
 
-def planar_ising(positions, edges, betas):
+def planar_ising(positions, edges, betas, couplings=None):
     """Kac and Ward's determinant, for q=2 and straight edges that do not cross."""
+    couplings = np.ones(len(edges)) if couplings is None else couplings
     tails, heads = np.concatenate([edges, edges[:, ::-1]]).T
     arrows = np.arange(len(tails))
     shape = len(arrows), len(positions)
@@ -149,14 +152,16 @@ def planar_ising(positions, edges, betas):
     steps = sparse.csc_array((turns, (first, second)), (len(arrows),) * 2)
 
     def ln_loops(beta):
-        matrix = sparse.eye_array(len(arrows), format="csc") - np.tanh(beta / 2) * steps
+        weights = sparse.diags_array(np.tile(np.tanh(beta * couplings / 2), 2))
+        matrix = sparse.csc_array(sparse.eye_array(len(arrows)) - weights @ steps)
         factors = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
         return np.log(np.abs(factors.U.diagonal())).sum() / 2
 
     # Only the loops are differenced. They are small and smooth through β = 0, and flat when cold.
-    step = 2e-4 * np.maximum(betas, 1)
+    step = 2e-4 * np.maximum(betas, 1 / couplings.mean())
     low, middle, high = (np.array([*map(ln_loops, betas + side * step)]) for side in (-1, 0, 1))
     loops = Weight(middle, (low - high) / (2 * step), (low - 2 * middle + high) / step**2)
-    return (loops * bridge(2, betas) ** len(edges)) * Weight.of(
+    bridges = Weight.of(0 * couplings, betas) + Weight.of(couplings, betas)
+    return (loops * Weight(*(part.sum(axis=0) for part in bridges.parts))) * Weight.of(
         0, betas, (len(positions) - len(edges)) * np.log(2)
     )

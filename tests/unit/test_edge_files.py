@@ -114,7 +114,7 @@ FORMS = {
 FAULTS = {
     "self-loop": (CLEAN + "\n3 3\n", "line 8: site 3 is joined to itself.*--self-loops drop"),
     "unequal weights": ("0 1 1\n1 2 0.5\n", "line 2: .* weight 0.5.*--weights ignore"),
-    "equal weights": (lines("{},{},2"), "line 1: .* weight 2.*scale β"),
+    "equal weights": (lines("{},{},2"), "line 1: .* weight 2.*--weights use"),
     "networkx weights": (lines("{} {} {{'weight': -1}}"), "weight -1"),
     "networkx weights by another name": (lines("{} {} {{'J_ij': 0.3}}"), "weight 0.3"),
     "both directions": (CLEAN + lines("{1} {0}"), "both directions"),

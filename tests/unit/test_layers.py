@@ -12,7 +12,7 @@ PACKAGE = Path(parallel_nesa.__file__).parent
 TABLES = {"tables", "errors", "version"}
 MODEL = {"model", *TABLES}
 RECORDS = {"records", *MODEL}
-PUBLIC = {"api", "lattice", "exact", *RECORDS}
+PUBLIC = {"api", "lattice", "couplings", "exact", *RECORDS}
 MAY_IMPORT = {
     "__main__": {"cli"},
     "__init__": {"plotting", "sampling", "inputs", *PUBLIC},
@@ -27,6 +27,7 @@ MAY_IMPORT = {
     "inputs": MODEL,
     "records": MODEL,
     "lattice": MODEL,
+    "couplings": MODEL,
     "exact": MODEL,
     "model": TABLES,
     "tables": {"errors"},

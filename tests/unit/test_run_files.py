@@ -16,8 +16,10 @@ import parallel_nesa as nesa
 from parallel_nesa import InputError, Potts, lattice
 from parallel_nesa.storage import hdf5
 
+from support.checks import assert_agrees
 from support.processes import assert_same_results
 from support.reference import DATA, assert_matches_reference
+from support.weighted import MODELS, enumerated
 
 pytestmark = pytest.mark.filterwarnings("ignore::parallel_nesa.NesaWarning")
 MODEL = Potts(lattice.square(4), 2)
@@ -73,6 +75,17 @@ def test_checkpoints_of_every_version_still_resume(here, version, name):
     assert 0 < nesa.load("run.h5").info()["progress"] < 1
     nesa.resume("run.h5")
     assert_matches_reference(nesa.load("run.h5"), None, 15, relative=0.3, absolute=0.05)
+
+
+@pytest.mark.parametrize("name", ["v3-scan", "v3-scan-unfinished"])
+def test_a_stored_scan_keeps_its_couplings_and_its_field(here, name):
+    shutil.copy(DATA / f"{name}.h5", "run.h5")
+    run = nesa.resume("run.h5")
+    assert run.model == MODELS["extremes"]
+    table = run.thermodynamics(1)
+    for column in ("ln_z", "entropy"):
+        exact = enumerated(run.model, 1)[column]
+        assert_agrees(table[column], table[f"{column}_err"], exact, at_most=0.1, replicas=7)
 
 
 @pytest.mark.parametrize("name", ["torus", "open", "graph"])

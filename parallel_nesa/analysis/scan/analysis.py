@@ -21,6 +21,9 @@ from .pipeline import ErrorKind, ScanResult, analyse, mean_square
 # Lag draws a warning once it sums to this many errors of the closure, and to this much in ln G.
 _MOST_LAG_IN_ERRORS = 4.0
 _MOST_LAG = 1.0
+# The same without a closure, where nothing cancels it.
+_MOST_OPEN_LAG_IN_ERRORS = 3.0
+_MOST_OPEN_LAG = 0.1
 _FEWEST_CHAINS = 8
 # The mean of the directions cancels the lag in the barrier to about this share, as seen at q=10.
 _LAG_THAT_REMAINS = 0.1
@@ -40,19 +43,30 @@ class ScanAnalysis:
     @cached_property
     def closure(self) -> Closure:
         result = self.result
+        if not result.ladder.is_closed:
+            return Closure(math.nan, None, None)
         error = math.hypot(self._closure_error(result.noise), self._closure_error(result.grid))
         freedom = sum(record.settings.chains - 2 for record in self._records)
         return Closure.with_error(float(result.best.closure), error, freedom)
 
     def _closure_error(self, kind: ErrorKind) -> float:
-        return math.sqrt(mean_square(kind.climbs.closure - self.result.best.closure))
+        """Without a closure, that of ln G at the top."""
+        best = self.result.best
+        if not self.result.ladder.is_closed:
+            return math.sqrt(mean_square(kind.climbs.ln_g[:, -1] - best.ln_g[-1]))
+        return math.sqrt(mean_square(kind.climbs.closure - best.closure))
 
     @property
     def _has_every_level(self) -> bool:
-        return self.result.pool.scans[0].has_every_level
+        return bool(self._records[0].histogram.size)
 
     @cached_property
     def density(self) -> Density:
+        if not self.result.ladder.model.is_plain:
+            raise InputError(
+                "with a field or unequal couplings a scan has no g(E); use `nesa analyze` for the "
+                "energy and its variance"
+            )
         if not self._has_every_level:
             raise InputError(
                 f"above {MOST_EDGES_FOR_EVERY_LEVEL} edges a scan visits only a grid of levels, so "
@@ -79,10 +93,10 @@ class ScanAnalysis:
     @cached_property
     def diagnostics(self) -> Facts:
         result = self.result
-        lag = result.summed_lag
+        lag = result.summed_lag[result.is_in_use(result.mesh.levels)]
         span = None
         if lag[-1] > 0:  # where all but its tails lie
-            fractions = result.mesh.levels / result.ladder.top
+            fractions = result.mesh.levels[: len(lag)] / result.ladder.top
             span = np.interp([0.02, 0.98], lag / lag[-1], fractions).tolist()
         return {
             "chains": sum(record.settings.chains for record in self._records),
@@ -91,7 +105,18 @@ class ScanAnalysis:
             "lag": lag[-1],
             "lag_bond_fractions": span,
             "interpolation_error": self._closure_error(result.grid),
+            **({} if result.ladder.is_closed else {"trusted_beta": self._trusted_beta()}),
         }
+
+    def _trusted_beta(self) -> float:
+        """Up to which β the lag stays within the noise of ln G, or is too small to matter."""
+        result = self.result
+        noise = np.sqrt(mean_square(result.noise.climbs.ln_g - result.best.ln_g))
+        is_doubtful = result.summed_lag > np.maximum(
+            _MOST_OPEN_LAG, _MOST_OPEN_LAG_IN_ERRORS * noise
+        )
+        betas = result.ladder.beta_at(result.mesh.levels, result.curves[LN_SHARE])
+        return float(betas[is_doubtful].min(initial=result.ladder.beta_max))
 
     def summary(self) -> str:
         found = self.diagnostics
@@ -108,7 +133,14 @@ class ScanAnalysis:
             warnings.append(
                 f"errors from {found['chains']} chains are rough; use {option('chains', 16)}"
             )
-        assert closure.error is not None
+        if closure.error is None:
+            if (trusted := found["trusted_beta"]) < self.result.ladder.beta_max:
+                warnings.append(
+                    f"trust this scan only up to β = {trusted:.3g}. Beyond that, the chains from "
+                    "disorder and from order disagree, and the errors only span the two; "
+                    f"`nesa extend` with a smaller {option('error')} goes on until they agree"
+                )
+            return warnings
         if found["lag"] > max(_MOST_LAG, _MOST_LAG_IN_ERRORS * closure.error):
             low, high = found["lag_bond_fractions"]
             warnings.append(

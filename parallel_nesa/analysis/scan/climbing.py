@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parallel_nesa.model.ladder import BondLadder
+from parallel_nesa.model.marks import ScanLadder
 
 from .mesh import Mesh
 
@@ -13,15 +13,17 @@ from .mesh import Mesh
 class Climb:
     """One ladder, or several along the first axis."""
 
-    ln_g: np.ndarray  # on the mesh, and exact at both ends
-    closure: np.ndarray  # by how much it missed the cold end
+    ln_g: np.ndarray  # on the mesh, and exact at the ends that are known
+    closure: np.ndarray  # by how much it missed the cold end, or NaN if that is unknown
 
 
 def climb_and_close(
-    ladder: BondLadder, mesh: Mesh, ln_share: np.ndarray, share_of_miss: np.ndarray
+    ladder: ScanLadder, mesh: Mesh, ln_share: np.ndarray, share_of_miss: np.ndarray
 ) -> Climb:
     """ln G(D) = ln G(0) + ln ways(D) + Σ_(d < D) ln s(d), less its share of the final miss."""
     ln_g = ladder.ln_g_hot + ladder.ln_ways(mesh.levels) + mesh.summed(ln_share)
+    if not ladder.is_closed:
+        return Climb(ln_g, np.full(ln_g.shape[:-1], np.nan))
     closure = ln_g[..., -1] - ladder.ln_g_cold
     ln_g -= np.multiply.outer(closure, share_of_miss)
     ln_g[..., 0] = ladder.ln_g_hot

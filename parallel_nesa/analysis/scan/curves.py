@@ -8,25 +8,30 @@ reason, the curve of a higher power of a measurement leaves out what its first p
 import numpy as np
 
 from parallel_nesa.model.observables import (
+    AVERAGES,
     ENERGY,
     ENERGY_SQUARED,
     FIRST_SPIN_AVERAGE,
     SPIN_AVERAGES,
 )
+from parallel_nesa.model.potts import Potts
 
 # Each curve has the row of the average that it stands for. Levels run along the last axis.
 LN_SHARE = ENERGY
 VARIANCE = ENERGY_SQUARED
 ENERGY_CURVES = slice(FIRST_SPIN_AVERAGE)
-SPIN_CURVES = slice(FIRST_SPIN_AVERAGE, None)
+SPIN_CURVES = slice(FIRST_SPIN_AVERAGE, len(AVERAGES))
+FIELD_CURVES = slice(len(AVERAGES), None)  # which are the averages themselves
 
 
-def curves_of(means: np.ndarray, visits: np.ndarray, room: np.ndarray, sites: int) -> np.ndarray:
+def curves_of(means: np.ndarray, visits: np.ndarray, room: np.ndarray, model: Potts) -> np.ndarray:
     """From the AVERAGES. At a level without room, ln s and the variance come out as 0."""
-    room = np.maximum(room, 1)
-    curves = np.empty_like(means)
+    sites = model.lattice.n_sites
+    room = np.where(room > 0, room, 1)
+    curves = means.copy()
     # s cannot be 0, so if no empty edge was seen to join equal spins, count half of one.
-    curves[LN_SHARE] = np.log(np.maximum(room - means[ENERGY], 0.5 / visits) / room)
+    least = 0.5 * model.energies_of_a_flip[0] / visits
+    curves[LN_SHARE] = np.log(np.maximum(room - means[ENERGY], least) / room)
     curves[VARIANCE] = (means[ENERGY_SQUARED] - means[ENERGY] ** 2) / room
     curves[SPIN_CURVES] = np.log(np.maximum(means[SPIN_CURVES], 1e-100))
     for row, first, power in _higher_powers():
@@ -38,7 +43,7 @@ def curves_of(means: np.ndarray, visits: np.ndarray, room: np.ndarray, sites: in
 
 def means_of(curves: np.ndarray, room: np.ndarray, sites: int) -> np.ndarray:
     """The inverse of `curves_of`, held to the values that averages can have."""
-    means = np.empty_like(curves)
+    means = curves.copy()
     means[ENERGY], variance = energy_and_variance(curves, room)
     means[ENERGY_SQUARED] = means[ENERGY] ** 2 + variance
     means[SPIN_CURVES] = np.sinh(curves[SPIN_CURVES]) * _few_flips(sites)

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import special
 
 from parallel_nesa.analysis.density import Density, bin_width_for, density_from_bonds
 from parallel_nesa.records.record import VISITS
@@ -35,7 +34,8 @@ def exact_density(records: Sequence[ScanRecord], result: ScanResult) -> Density:
 def smooth_density(result: ScanResult) -> Density:
     """g(n) binom(n, D) = G(D) P(n | D), taken at n = ⟨n⟩_D, where P(n | D) is a normal peak."""
     model = result.ladder.model
-    edges = result.ladder.top
+    edges = model.lattice.n_edges
+    unit = model.total_coupling / edges
     bonds = result.mesh.levels
     width = bin_width_for(model.lattice.n_sites)
     energies = np.arange(0, model.hot_energy - width, width) + (width - 1) / 2
@@ -43,9 +43,9 @@ def smooth_density(result: ScanResult) -> Density:
     def in_bins(ln_bond_counts: np.ndarray, change: np.ndarray | float) -> np.ndarray:
         curves = result.curves[ENERGY_CURVES] + change
         energy, variance = energy_and_variance(curves, result.ladder.room(bonds))
-        n = edges - energy
-        ln_ways = -special.betaln(bonds + 1, n - bonds + 1) - np.log(n + 1)
-        ln_g = ln_bond_counts - ln_ways - np.log(np.maximum(2 * np.pi * variance, 1)) / 2
+        n = edges - energy / unit
+        ln_ways = result.ladder.ln_choices(bonds, n * unit)
+        ln_g = ln_bond_counts - ln_ways - np.log(np.maximum(2 * np.pi * variance / unit**2, 1)) / 2
         is_rising = n >= np.maximum.accumulate(n)
         return np.interp(edges - energies, n[is_rising], ln_g[is_rising]) + math.log(width)
 
@@ -59,4 +59,6 @@ def smooth_density(result: ScanResult) -> Density:
         return np.asarray(np.sqrt(mean_square(noise) + mean_square(grid)))
 
     counts = np.ones(len(energies))
-    return Density(energies, counts, np.array(rows), model.lattice.n_sites, error, width)
+    return Density(
+        energies, counts, np.array(rows), model.lattice.n_sites, error, width, energy_unit=unit
+    )

@@ -49,7 +49,7 @@ def spline(levels: np.ndarray, values: np.ndarray, at: np.ndarray) -> np.ndarray
 
 def up_to_the_top(scan: Measured, curves: np.ndarray) -> np.ndarray:
     """Curves, by their last two axes, with those of the energy continued to where they are 0/0."""
-    if scan.has_every_level:
+    if scan.has_every_level or scan.has_room_at_top:
         return curves
     whole = curves.copy()
     below = curves[..., ENERGY_CURVES, :-1]

@@ -8,7 +8,7 @@ import itertools
 import numpy as np
 from scipy import ndimage, optimize
 
-from parallel_nesa.model.ladder import BondLadder
+from parallel_nesa.model.marks import ScanLadder
 
 # In errors. Noise alone goes this far at about one level in a thousand.
 _SIGNIFICANT = 3.5
@@ -25,10 +25,10 @@ def find_lagging(half_apart: np.ndarray, error: np.ndarray) -> np.ndarray:
     return np.asarray((together > _SIGNIFICANT * np.linalg.norm(_NEIGHBOURHOOD)) & (half_apart > 0))
 
 
-def within_reach(levels: np.ndarray, is_lagging: np.ndarray) -> np.ndarray:
+def within_reach(levels: np.ndarray, is_lagging: np.ndarray, ladder: ScanLadder) -> np.ndarray:
     """By level, whether one that lags is near."""
     distances = np.abs(levels[:, None] - levels[is_lagging])
-    return np.asarray((distances <= _REACH * levels[-1]).any(axis=1))
+    return np.asarray((distances <= _REACH * ladder.span(levels[is_lagging])).any(axis=1))
 
 
 def share_of_down_chains(
@@ -36,7 +36,7 @@ def share_of_down_chains(
     ln_share: np.ndarray,
     error: np.ndarray,
     is_slow: np.ndarray,
-    ladder: BondLadder,
+    ladder: ScanLadder,
 ) -> np.ndarray:
     """By level, the weight of the down chains. It is ½, which cancels most of any lag, but:
 

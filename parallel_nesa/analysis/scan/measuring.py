@@ -5,10 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from parallel_nesa.model.ladder import BondLadder
-from parallel_nesa.model.observables import FIRST_SPIN_AVERAGE, with_every_average
+from parallel_nesa.model.marks import ScanLadder
+from parallel_nesa.model.observables import (
+    ENERGY,
+    ENERGY_SQUARED,
+    FIRST_SPIN_AVERAGE,
+    with_every_average,
+)
 from parallel_nesa.records.record import DOWN, UP, VISITS
-from parallel_nesa.records.scan import FIRST_AVERAGE, ScanRecord
+from parallel_nesa.records.scan import FIELD, FIRST_AVERAGE, RAW_ENERGY, ScanRecord
 
 from .curves import LN_SHARE, curves_of
 from .lag import find_lagging, share_of_down_chains, within_reach
@@ -41,6 +46,7 @@ class Measured:
     noise: np.ndarray
     lag: np.ndarray  # curve: half of what the down chains have more, where both count and disagree
     is_slow: np.ndarray  # whether chains were seen to settle slowly around there
+    has_room_at_top: bool  # without it, the curves of the energy are 0/0 there
 
     @cached_property
     def widths(self) -> np.ndarray:
@@ -57,9 +63,9 @@ class Measured:
         return len(self.levels) == self.levels[-1] + 1
 
 
-def measure(record: ScanRecord, ladder: BondLadder) -> Measured:
+def measure(record: ScanRecord, ladder: ScanLadder) -> Measured:
     levels = record.levels
-    sums = with_every_average(record.sums, FIRST_AVERAGE + FIRST_SPIN_AVERAGE).transpose(0, 2, 1)
+    sums = _with_every_average(record).transpose(0, 2, 1)
     total = sums.sum(axis=0)
     visits = total[VISITS]
     directions = _each_direction(sums, levels, ladder)
@@ -67,15 +73,16 @@ def measure(record: ScanRecord, ladder: BondLadder) -> Measured:
 
     middle = (up[LN_SHARE] + down[LN_SHARE]) / 2
     half_apart = (down - up) / 2
-    means = total[FIRST_AVERAGE:] / visits
+    means = _means(total, ladder)
     events = rare_events(means, visits, directions.scatter, levels, ladder)
+    unseen = 0.0 if ladder.model.is_plain else events  # a heat bath also counts flips not made
 
     def noise_from(scatter: np.ndarray) -> np.ndarray:
-        return at_least(steadied(scatter, means, visits, ladder.room(levels)), events)
+        return at_least(steadied(scatter, means, visits, ladder.room(levels), unseen), events)
 
     error = np.linalg.norm(noise_from(directions.scatter / 2)[:, LN_SHARE], axis=0)
     is_lagging = find_lagging(half_apart[LN_SHARE], error)
-    is_slow = within_reach(levels, is_lagging)
+    is_slow = within_reach(levels, is_lagging, ladder)
     down_share = share_of_down_chains(levels, middle, error, is_slow, ladder)
 
     scatter = directions.scatter.copy()
@@ -92,18 +99,35 @@ def measure(record: ScanRecord, ladder: BondLadder) -> Measured:
         noise=noise,
         lag=half_apart * (is_lagging & (down_share == 0.5)),
         is_slow=is_slow,
+        has_room_at_top=bool(ladder.room(levels)[-1] > 0),
     )
 
 
-def _each_direction(sums: np.ndarray, levels: np.ndarray, ladder: BondLadder) -> Directions:
+def _with_every_average(record: ScanRecord) -> np.ndarray:
+    averages, more = np.split(
+        record.sums, [record.sums.shape[-1] if record.model.is_plain else FIELD], -1
+    )
+    whole = with_every_average(averages, FIRST_AVERAGE + FIRST_SPIN_AVERAGE)
+    return np.concatenate([whole, more], axis=-1)
+
+
+def _means(summed: np.ndarray, ladder: ScanLadder) -> np.ndarray:
+    means = summed[FIRST_AVERAGE:] / summed[VISITS]
+    if ladder.model.is_plain:
+        return means
+    # The variance is that of H as it was, and only its mean has the better estimate.
+    means[ENERGY_SQUARED] += means[ENERGY] ** 2 - means[RAW_ENERGY] ** 2
+    return means[:RAW_ENERGY]
+
+
+def _each_direction(sums: np.ndarray, levels: np.ndarray, ladder: ScanLadder) -> Directions:
     """A jackknife over the chains of each, which also removes the bias of a noisy logarithm."""
 
     def curves_from(summed: np.ndarray) -> np.ndarray:
-        means = summed[FIRST_AVERAGE:] / summed[VISITS]
-        return curves_of(means, summed[VISITS], ladder.room(levels), ladder.model.lattice.n_sites)
+        return curves_of(_means(summed, ladder), summed[VISITS], ladder.room(levels), ladder.model)
 
     count = len(sums) // 2
-    scatter = np.empty_like(sums[:, FIRST_AVERAGE:])
+    scatter = np.empty((len(sums), *curves_from(sums[0]).shape))
     curves = np.empty_like(scatter[:2])
     for direction in (UP, DOWN):
         chains = sums[direction::2]

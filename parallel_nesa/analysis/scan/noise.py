@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import linalg, ndimage
 
-from parallel_nesa.model.ladder import BondLadder
+from parallel_nesa.model.marks import ScanLadder
 from parallel_nesa.model.observables import ENERGY, ENERGY_SQUARED, SPIN_AVERAGES
 
-from .curves import LN_SHARE, SPIN_CURVES, VARIANCE, curves_of
+from .curves import FIELD_CURVES, LN_SHARE, SPIN_CURVES, VARIANCE, curves_of
 
 # Enough to keep 16 chains apart in each of four stretches of levels.
 VARIANTS = 64
@@ -18,6 +18,8 @@ _LEVELS_AROUND = 9
 _EVENTS = 2
 # In standard deviations of H. An event as common as one visit in ten cannot be larger.
 _LARGEST_EVENT = 3
+# In ln weight. A flip that the field opposes much more is too rare to matter.
+_FIELD_OF_A_FLIP = 5.0
 # Below this correlation of neighbouring levels, a chain counts as having forgotten its past.
 _MOST_CORRELATION = 0.2
 # Sixteen chains measure that correlation to ± 0.1 over so many levels.
@@ -25,18 +27,23 @@ _LEVELS_FOR_CORRELATION = 7
 
 
 def steadied(
-    scatter: np.ndarray, means: np.ndarray, visits: np.ndarray, room: np.ndarray
+    scatter: np.ndarray,
+    means: np.ndarray,
+    visits: np.ndarray,
+    room: np.ndarray,
+    unseen: np.ndarray | float,
 ) -> np.ndarray:
     """The scatter, raised where it implies a much shorter memory than the levels around it have.
 
     A few chains now and then agree by chance, and that would give far too small an error.
+    `unseen` is scatter that can arise although H itself has never been seen to change.
     """
     # The variance of H is known far better than the scatter, and accounts for most of its trend.
     variance = np.maximum(means[ENERGY_SQUARED] - means[ENERGY] ** 2, 0)
     if_independent = np.ones_like(means) / visits
     if_independent[LN_SHARE] *= variance / np.maximum(room - means[ENERGY], 1e-9) ** 2
-    if_independent[VARIANCE] *= (variance / np.maximum(room, 1)) ** 2
-    memory = np.sum(scatter**2, axis=0) / (if_independent + 1e-30)
+    if_independent[VARIANCE] *= (variance / np.where(room > 0, room, 1)) ** 2
+    memory = np.sum(scatter**2, axis=0) / (if_independent + unseen**2 + 1e-30)
     least = _LEAST_OF_TYPICAL * ndimage.median_filter(memory, size=(1, _LEVELS_AROUND))
     factor = np.divide(least, memory, out=np.ones_like(least), where=memory > 1e-24)
     return np.asarray(scatter * np.sqrt(np.maximum(factor, 1)))
@@ -47,7 +54,7 @@ def rare_events(
     visits: np.ndarray,
     scatter: np.ndarray,
     levels: np.ndarray,
-    ladder: BondLadder,
+    ladder: ScanLadder,
 ) -> np.ndarray:
     """How the curves would change if a spin had been seen to flip a few times more.
 
@@ -61,17 +68,17 @@ def rare_events(
     variance = np.maximum(means[ENERGY_SQUARED] - means[ENERGY] ** 2, 0)
     # As each direction has half the visits, their mean has a quarter of the summed variances.
     error_squared = np.sum(scatter[:, LN_SHARE] ** 2, axis=0) / 4 * (room - means[ENERGY]) ** 2
-    curves = curves_of(means, visits, room, sites)
+    curves = curves_of(means, visits, room, model)
     is_hotter = _back_to_half_beta(ladder.beta_at(levels[:-1], curves[LN_SHARE, :-1]))
     most_variance = (is_hotter * variance).max(axis=1)
     most_of_a_visit = (is_hotter * error_squared * visits).max(axis=1)
 
-    energy = np.clip(_LARGEST_EVENT * np.sqrt(most_variance), 1, model.lattice.most_neighbours)
+    energy = np.clip(_LARGEST_EVENT * np.sqrt(most_variance), *model.energies_of_a_flip)
     lifetime = np.clip(most_of_a_visit / (most_variance + 1e-30), 1, model.lifetime_of_a_flip)
     share = np.minimum(_EVENTS * lifetime / visits, 0.5) * (room > 0)
     with_events = (1 - share) * means + share * _flipped(means, energy, sites)
 
-    return np.asarray(curves_of(with_events, visits, room, sites) - curves)
+    return np.asarray(curves_of(with_events, visits, room, model) - curves)
 
 
 def at_least(scatter: np.ndarray, events: np.ndarray) -> np.ndarray:
@@ -92,7 +99,9 @@ def _back_to_half_beta(betas: np.ndarray) -> np.ndarray:
 
 def _flipped(means: np.ndarray, energy: np.ndarray, sites: int) -> np.ndarray:
     """The means with one spin flipped, at the cost of so much energy."""
-    flipped = np.empty_like(means)
+    flipped = means.copy()
+    if len(means[FIELD_CURVES]):
+        flipped[FIELD_CURVES] -= [[_FIELD_OF_A_FLIP], [1 / sites]]
     flipped[ENERGY] = means[ENERGY] + energy
     flipped[ENERGY_SQUARED] = means[ENERGY_SQUARED] + energy * (2 * means[ENERGY] + energy)
     powers = np.array([[average.power] for average in SPIN_AVERAGES])

@@ -8,7 +8,7 @@ import numpy as np
 
 from parallel_nesa.analysis.estimate import Estimate, Variants
 from parallel_nesa.analysis.spectrum import Counts, Spectrum
-from parallel_nesa.model.ladder import BondLadder
+from parallel_nesa.model.marks import ScanLadder
 from parallel_nesa.records.scan import ScanRecord
 
 from .climbing import Climb, climb_and_close, share_of_miss
@@ -18,6 +18,9 @@ from .measuring import measure
 from .mesh import Mesh
 from .resolution import Unresolved, find_unresolved
 from .variants import Changes, NoiseChanges, grid_changes, lag_changes
+
+# Of the weight of the likeliest level: four standard deviations of D.
+_UNSEEN = 3e-4
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class ErrorKind:
 
 @dataclass(frozen=True)
 class ScanResult:
-    ladder: BondLadder
+    ladder: ScanLadder
     mesh: Mesh
     pool: Pool
     curves: np.ndarray  # curve, D of the mesh
@@ -41,6 +44,15 @@ class ScanResult:
     noise: ErrorKind
     grid: ErrorKind
     lag: ErrorKind
+
+    def is_in_use(self, levels: np.ndarray) -> np.ndarray:
+        """Whether some β within the ladder's reach sees each level, or the one below it."""
+        if self.ladder.is_closed:
+            return np.ones(len(levels), dtype=bool)
+        best = self._spectrum(self.best.ln_g, self.curves)
+        _, window, probability = best.distribution(self.ladder.beta_max)
+        highest = self.mesh.levels[window][probability > _UNSEEN * probability.max()][-1]
+        return np.append(True, levels[:-1] <= highest)
 
     def estimate(self) -> Estimate:
         kinds = (kind for kind in (self.noise, self.grid, self.lag) if len(kind.changes))
@@ -62,7 +74,7 @@ class ScanResult:
 
 
 def analyse(records: Sequence[ScanRecord]) -> ScanResult:
-    ladder = BondLadder(records[0].model)
+    ladder = records[0].ladder
     scans = [measure(record, ladder) for record in records]
 
     mesh = Mesh.up_to(ladder.top)
@@ -91,7 +103,7 @@ def analyse(records: Sequence[ScanRecord]) -> ScanResult:
         unresolved=unresolved,
         noise=kind_of_error(noise),
         grid=kind_of_error(grid_changes(unresolved)),
-        lag=kind_of_error(lag_changes(lag, mesh)),
+        lag=kind_of_error(lag_changes(lag, mesh, ladder.is_closed)),
     )
 
 
@@ -101,7 +113,7 @@ def mean_square(changes: np.ndarray) -> np.ndarray:
 
 
 def _interpolate(
-    pool: Pool, mesh: Mesh, ladder: BondLadder
+    pool: Pool, mesh: Mesh, ladder: ScanLadder
 ) -> tuple[np.ndarray, NoiseChanges, Unresolved]:
     """The curves on the mesh, their noise, and what the grid leaves open."""
     curves = pool.smooth(up_to_the_top(scan, scan.curves) for scan in pool.scans)

@@ -9,7 +9,7 @@ from functools import reduce
 
 import numpy as np
 
-from parallel_nesa.model.ladder import BondLadder
+from parallel_nesa.model.marks import ScanLadder
 
 from .curves import LN_SHARE, VARIANCE
 from .interpolating import Pool, spline, up_to_the_top
@@ -42,7 +42,7 @@ class Unresolved:
 
 
 def find_unresolved(
-    pool: Pool, mesh: Mesh, curves: np.ndarray, noisy: np.ndarray, ladder: BondLadder
+    pool: Pool, mesh: Mesh, curves: np.ndarray, noisy: np.ndarray, ladder: ScanLadder
 ) -> Unresolved:
     """`curves` are on the mesh, and `noisy` has those of the energy there, by variant of noise."""
     bounds = reduce(np.intersect1d, (scan.levels for scan in pool.scans))
@@ -57,11 +57,12 @@ def find_unresolved(
     # The variance is the slope of the energy, and so inherits its error over half an interval.
     inherited = size[LN_SHARE] * room * share**2 / (np.diff(bounds) / 2)
     size[VARIANCE] = np.maximum(size[VARIANCE], inherited)
-    # s cannot be measured at the top, where long cycles can take it to 1 at the last moment.
-    size[LN_SHARE, -1] = max(size[LN_SHARE, -1], abs(curves[LN_SHARE, -1]))
+    if not pool.scans[0].has_room_at_top:
+        # s cannot be measured there, and long cycles can take it to 1 at the last moment.
+        size[LN_SHARE, -1] = max(size[LN_SHARE, -1], abs(curves[LN_SHARE, -1]))
 
     size[:, np.diff(bounds) == 1] = 0
-    shape = pool.mean(_between_levels(scan.levels, mesh.levels) for scan in pool.scans)
+    shape = pool.mean(_between_levels(scan, mesh.levels) for scan in pool.scans)
     return Unresolved(bounds, size, _interval_of(bounds, mesh.levels), shape)
 
 
@@ -92,7 +93,7 @@ def _misses(scan: Measured, curves: np.ndarray) -> np.ndarray:
 
 
 def _missed_slopes(
-    mesh: Mesh, curves: np.ndarray, noisy: np.ndarray, bounds: np.ndarray, ladder: BondLadder
+    mesh: Mesh, curves: np.ndarray, noisy: np.ndarray, bounds: np.ndarray, ladder: ScanLadder
 ) -> np.ndarray:
     """By interval: how far the spline's slope of the energy is from the measured one, at its ends.
 
@@ -120,9 +121,10 @@ def _interval_of(levels: np.ndarray, at: np.ndarray) -> np.ndarray:
     return np.minimum(np.searchsorted(levels, at, side="right"), len(levels) - 1) - 1
 
 
-def _between_levels(levels: np.ndarray, at: np.ndarray) -> np.ndarray:
-    """The shape of the error of a curve that is pinned at each level, but free at the top."""
+def _between_levels(scan: Measured, at: np.ndarray) -> np.ndarray:
+    """The shape of the error of a curve that is pinned at each level, unless that has no room."""
+    levels = scan.levels
     interval = _interval_of(levels, at)
     along = (at - levels[interval]) / np.diff(levels)[interval]
-    is_last = interval == len(levels) - 2
+    is_last = (interval == len(levels) - 2) & (not scan.has_room_at_top)
     return np.sqrt(np.where(is_last, along, 4 * along * (1 - along)))

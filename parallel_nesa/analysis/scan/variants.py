@@ -68,12 +68,13 @@ def grid_changes(unresolved: Unresolved) -> SignedChanges:
     return SignedChanges(unresolved.on_mesh, signs[:, columns])
 
 
-def lag_changes(lag: np.ndarray, mesh: Mesh) -> SignedChanges:
+def lag_changes(lag: np.ndarray, mesh: Mesh, is_closed: bool) -> SignedChanges:
     """The hotter half of the lag as the up chains have it, and the colder as the down chains do.
 
     Lag only lowers ln G as climbed from a chain's own end. So this is the lowest that ln G can be,
-    and it removes any false peak between two phases.
+    and it removes any false peak between two phases. Without a cold end to climb from, the
+    directions only bracket the truth, and the error reaches to both.
     """
     summed = mesh.summed(lag[LN_SHARE])
-    signs = np.where(summed < summed[-1] / 2, -1, 1)
+    signs = np.where(is_closed & (summed < summed[-1] / 2), -1, 1)
     return SignedChanges(lag, np.broadcast_to(signs, (1, *lag.shape)))

@@ -13,7 +13,7 @@ from parallel_nesa.kernels.primitives.bits import (
     without_lowest,
     words_for,
 )
-from parallel_nesa.kernels.primitives.compiler import Buffer, kernel
+from parallel_nesa.kernels.primitives.compiler import Buffer, inline, kernel
 
 from .forest import colour_trees, join, plant
 
@@ -23,11 +23,14 @@ class EdgeList(NamedTuple):
     same_site: np.ndarray  # bit e says that edge e has the higher site of edge e − 1
 
 
+def order_of_edges(edges: np.ndarray) -> np.ndarray:
+    """By the higher site, so that trees grow one site at a time."""
+    return np.lexsort(np.sort(edges, axis=1).T)
+
+
 def make_edge_list(edges: np.ndarray) -> EdgeList:
-    """Sorted by the higher site, so that trees grow one site at a time."""
-    ordered = np.sort(edges, axis=1)
     ends = np.zeros((64 * words_for(len(edges)), 2), dtype=np.uint32)
-    ends[: len(edges)] = ordered[np.lexsort(ordered.T)]
+    ends[: len(edges)] = np.sort(edges, axis=1)[order_of_edges(edges)]
     return EdgeList(ends, pack(np.diff(ends[:, 1].astype(int), prepend=-1) == 0))
 
 
@@ -42,6 +45,13 @@ def colour_graph(
     spins: Buffer,
 ) -> None:
     """Give each cluster a random colour, and write it to its spins."""
+    grow_trees(edges, bonds, sites, parent)
+    colour_trees(stream, parent, spins, sites, q)
+
+
+@inline
+def grow_trees(edges: EdgeList, bonds: Buffer, sites: int, parent: Buffer) -> None:
+    """Make a tree of each cluster."""
     ends = pointer(edges.ends, 0)
     same_site = pointer(edges.same_site, 0)
     plant(parent, sites)
@@ -60,7 +70,6 @@ def colour_graph(
             if parent[parent[ends[2 * edge]]] != parent[parent[ends[2 * edge + 1]]]:
                 join(parent, ends[2 * edge], ends[2 * edge + 1])
             pending = without_lowest(pending)
-    colour_trees(stream, parent, spins, sites, q)
 
 
 @kernel

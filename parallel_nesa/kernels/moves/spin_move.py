@@ -6,6 +6,7 @@ neighbours. If their colours differ it proposes to *join* that neighbour, and if
 alone take q sweeps. This file has the move on any graph; `grid_spin_move` has its vector form.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -20,13 +21,18 @@ class Adjacency(NamedTuple):
 
     first: np.ndarray
     neighbours: np.ndarray
+    field: np.ndarray  # site, colour. It has no rows if there is none.
 
 
-def make_adjacency(edges: np.ndarray, sites: int) -> Adjacency:
+def make_adjacency(edges: np.ndarray, sites: int, field: np.ndarray | None = None) -> Adjacency:
     site, neighbour = np.concatenate([edges, edges[:, ::-1]]).T
     order = np.lexsort((neighbour, site))
     first = np.searchsorted(site[order], np.arange(sites + 1))
-    return Adjacency(first.astype(np.int32), neighbour[order].astype(np.int32))
+    return Adjacency(
+        first.astype(np.int32),
+        neighbour[order].astype(np.int32),
+        np.zeros((0, 0)) if field is None else field.copy(),
+    )
 
 
 @kernel
@@ -45,6 +51,8 @@ def move_graph_spins(
         theirs = spins[neighbours[first + high_product(word, end - first)]]
         fresh = high_product(wrapping_multiply(word, end - first), q)
         new, odds = (fresh, float(q)) if theirs == old else (int(theirs), 1 / q)
+        if len(graph.field):
+            odds *= math.exp(graph.field[site, new] - graph.field[site, old])
         gain = 0
         for at in range(first, end):
             gain += int(spins[neighbours[at]] == new) - int(spins[neighbours[at]] == old)

@@ -9,7 +9,8 @@ from parallel_nesa.kernels.primitives.bits import pointer
 from parallel_nesa.kernels.primitives.compiler import Buffer, by_type, inline, inline_source
 
 from .bond_count import draw_count
-from .graph import EdgeList, colour_graph, find_equal_on_graph
+from .field import colour_trees_in_field
+from .graph import EdgeList, colour_graph, find_equal_on_graph, grow_trees
 from .grid import Grid
 from .grid_clusters import colour_grid, find_equal_on_grid
 from .grid_spin_layout import GridMove
@@ -17,7 +18,7 @@ from .grid_spin_move import move_grid_spins
 from .measure import measure_spins
 from .spin_move import Adjacency, move_graph_spins
 from .subset import choose_subset
-from .sweeper import Sweeper
+from .sweeper import EdgesInField, Sweeper
 
 # Bonds per site from which a grid has a cluster large enough to repay the flood.
 _FLOOD_DENSITY = 0.85
@@ -118,16 +119,30 @@ def _move_on_graph(graph: Adjacency, sweeper: Sweeper, n: int, count: int) -> No
     move_graph_spins(graph, pointer(sweeper.stream, 0), spins_of(sweeper), sweeper.q, n, count)
 
 
+# In a field:
+
+
+def _colour_in_field(layout: EdgesInField, sweeper: Sweeper, bonds: Buffer, count: int) -> None:
+    stream = pointer(sweeper.stream, 0)
+    parent = pointer(sweeper.parent, 0)
+    grow_trees(layout.edges, bonds, sweeper.sites, parent)
+    colour_trees_in_field(layout.field, stream, parent, spins_of(sweeper), sweeper.sites, sweeper.q)
+
+
+def _mark_in_field(layout: EdgesInField, sweeper: Sweeper) -> Any:
+    return _mark_candidates(layout.edges, sweeper)
+
+
 def _move_none(nothing: None, sweeper: Sweeper, n: int, count: int) -> None:
     return
 
 
-@by_type({Grid: _colour_on_grid, EdgeList: _colour_on_graph})
+@by_type({Grid: _colour_on_grid, EdgeList: _colour_on_graph, EdgesInField: _colour_in_field})
 def _colour(layout: Any, sweeper: Sweeper, bonds: Buffer, count: int) -> None:
     """Give each cluster a random colour, and write it to its spins."""
 
 
-@by_type({Grid: _mark_on_grid, EdgeList: _mark_on_graph})
+@by_type({Grid: _mark_on_grid, EdgeList: _mark_on_graph, EdgesInField: _mark_in_field})
 def _mark_candidates(layout: Any, sweeper: Sweeper) -> Any:
     """Mark the edges between equal spins, and return their number."""
 

@@ -8,6 +8,7 @@ from parallel_nesa.kernels.primitives.bits import pack
 from parallel_nesa.model.potts import Potts
 from parallel_nesa.records.moves import CLUSTERS, MIXED, MOST_NEIGHBOURS
 
+from .field import Field, make_field
 from .graph import EdgeList, make_edge_list
 from .grid import Grid, all_grid_edges, make_grid
 from .grid_spin_layout import GridMove, make_grid_move
@@ -18,13 +19,18 @@ from .spin_move import Adjacency, make_adjacency
 _LEAST_ROOM = 64
 
 
+class EdgesInField(NamedTuple):
+    edges: EdgeList
+    field: Field
+
+
 class Sweeper(NamedTuple):
     """The classes of `layout` and `spin_move` choose the kernels: see `sweep`."""
 
     q: int
     sites: int
     edges: int
-    layout: Grid | EdgeList
+    layout: Grid | EdgeList | EdgesInField
     spin_move: GridMove | Adjacency | None
     all_edges: np.ndarray  # the full bond set
     is_site: np.ndarray  # a bit for each entry of the spins
@@ -40,16 +46,19 @@ def make_sweeper(model: Potts, moves: str = CLUSTERS, any_grid: bool = True) -> 
     """Without `any_grid`, only the square torus is swept as a grid, and the rest by its edges."""
     lattice = model.lattice
     moves_spins = moves == MIXED
-    box = lattice.sites_in_box if any_grid or lattice.is_square_torus else None
+    may_be_grid = (any_grid or lattice.is_square_torus) and model.field is None
+    box = lattice.sites_in_box if may_be_grid else None
     cell = lattice.unit_cell
-    layout: Grid | EdgeList
+    layout: Grid | EdgeList | EdgesInField
     spin_move: GridMove | Adjacency | None = None
     if box is None or cell is None or (moves_spins and cell.neighbours > MOST_NEIGHBOURS):
-        layout = make_edge_list(lattice.edges)
+        layout = edges = make_edge_list(lattice.edges)
+        if model.field is not None:
+            layout = EdgesInField(edges, make_field(model.field))
         all_edges = pack(np.ones(lattice.n_edges, dtype=bool))
         is_site = pack(np.ones(lattice.n_sites, dtype=bool))
         if moves_spins:
-            spin_move = make_adjacency(lattice.edges, lattice.n_sites)
+            spin_move = make_adjacency(lattice.edges, lattice.n_sites, model.field)
     else:
         layout = make_grid(box, [bond.offset for bond in cell.bonds], lattice.periodic)
         all_edges = all_grid_edges(layout)

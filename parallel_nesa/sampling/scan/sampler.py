@@ -6,15 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parallel_nesa.kernels.moves.sweeper import make_sweeper
-from parallel_nesa.kernels.steps.scan import Way, advance_chain
-from parallel_nesa.model.observables import AVERAGES
+from parallel_nesa.kernels.steps.scan import Way
 from parallel_nesa.model.potts import Potts
 from parallel_nesa.records.cost import relative_cost
 from parallel_nesa.records.record import VISITS, History
 from parallel_nesa.records.scan import (
-    FIRST_AVERAGE,
-    MOST_EDGES_FOR_EVERY_LEVEL,
     PLACE,
     Itinerary,
     Round,
@@ -26,6 +22,7 @@ from parallel_nesa.sampling.machinery.sampler import SECONDS_AT_ONCE, Poll, Requ
 from parallel_nesa.sampling.machinery.team import Team
 
 from .balance import evened_out
+from .chains import BondChains, Chain, MarkChains
 
 _SITE_UPDATES_AT_ONCE = 2**19  # about a millisecond
 _SECONDS_BETWEEN_MEETINGS = 0.25
@@ -50,12 +47,11 @@ class ScanSampler:
         self.team = team
         self._past = past
         self.stopwatch = Stopwatch()
-        self.sweeper = make_sweeper(model, settings.moves)
+        self._chains = (BondChains if model.is_plain else MarkChains)(model, settings.moves)
         self.round = state = (past and past.state) or Round.ahead(Itinerary.pilot(model, settings))
-        edges = model.lattice.n_edges
         chains = settings.chains
         # A file from before an average was added goes on without it.
-        self._columns = past.sums.shape[-1] if past else FIRST_AVERAGE + len(AVERAGES)
+        self._columns = past.sums.shape[-1] if past else self._chains.columns
         self._start_chains(team.even_owners(chains))
         if len(state.places):
             self.places = state.places[self.mine]
@@ -66,22 +62,20 @@ class ScanSampler:
         self.finished = False
         self.sweeps_done = past.history.sweeps_done if past else 0
         self._earlier_sweeps = self.sweeps_done - int(state.places["sweeps"].sum())
-        self._cost = relative_cost(model, state.levels / edges)
+        self._cost = relative_cost(model, state.levels / state.levels[-1])
         done = self._work_done(state.places, np.arange(len(state.places)))
         self._share_done = float(done.sum() / chains)
         self._sweeps_at_once = max(1, _SITE_UPDATES_AT_ONCE // max(model.lattice.n_sites, 256))
 
     def _start_chains(self, owners: np.ndarray) -> None:
         """Give this rank its chains as they are before their first sweep of the round."""
-        edges = self.model.lattice.n_edges
-        energies = edges + 1 if edges <= MOST_EDGES_FOR_EVERY_LEVEL else 0
         self.owners = owners
         self.mine = np.flatnonzero(owners == self.team.rank)
         self.places = np.zeros(len(self.mine), dtype=PLACE)
-        self.places["bonds"] = self.mine % 2 * edges
-        self.bonds = np.outer(self.mine % 2, self.sweeper.all_edges)
+        self.places["bonds"] = self.mine % 2 * self.round.levels[-1]
+        self.bonds = self._chains.starts[self.mine % 2]
         self.sums = np.zeros((len(self.mine), len(self.round.levels), self._columns))
-        self.histogram = np.zeros((len(self.mine), energies), dtype=np.int64)
+        self.histogram = np.zeros((len(self.mine), self._chains.energies), dtype=np.int64)
 
     def advance(self, poll: Poll) -> Requests:
         self.stopwatch.skip()
@@ -141,8 +135,10 @@ class ScanSampler:
             state.settling,
             state.measuring,
         )
-        own = self.places[row : row + 1], self.bonds[row], self.sums[row], self.histogram[row]
-        advance_chain(self.sweeper, way, *own, sweeps)
+        own = Chain(
+            self.places[row : row + 1], self.bonds[row], self.sums[row], self.histogram[row]
+        )
+        self._chains.advance(way, own, sweeps)
 
     def _work_done(self, places: np.ndarray, chains: np.ndarray) -> np.ndarray:
         """By each of these chains, as a share of its round."""
@@ -162,7 +158,7 @@ class ScanSampler:
 
     @property
     def record_bytes(self) -> int:
-        return self.settings.chains * (self.sweeper.all_edges.nbytes + 100 * len(self.round.levels))
+        return self.settings.chains * (self._chains.starts[0].nbytes + 100 * len(self.round.levels))
 
     def progress(self) -> float:
         return self._share_done
@@ -213,4 +209,7 @@ class ScanSampler:
     def memory_needed(model: Potts, settings: ScanSettings, ranks: int) -> Memory:
         chains = settings.chains * (model.lattice.n_edges / 8 + 1e5)
         sampling = 40 * model.lattice.n_edges + chains / ranks
+        if not model.is_plain:
+            chains += settings.chains * model.lattice.n_sites
+            sampling += 140 * model.lattice.n_edges + 56 * model.lattice.n_sites * model.q
         return Memory(on_rank_0=sampling + chains + 20e6, on_others=sampling)

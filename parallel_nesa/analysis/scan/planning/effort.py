@@ -39,6 +39,8 @@ class Effort:
     variance_of_a_visit: np.ndarray  # what one visit alone would leave in ln G
     cost: np.ndarray  # of a visit
     for_the_rest: float
+    is_in_use: np.ndarray
+    is_closed: bool
 
     @property
     def influence(self) -> np.ndarray:
@@ -77,7 +79,8 @@ class Effort:
         """
         have = self.scan.visits
         for_closure = _normalised(np.sqrt(self.variance_of_a_visit / self.cost))
-        floor = self.for_the_rest * _normalised(for_closure + _FOR_ALL_ALIKE / len(have))
+        for_all = (for_closure + _FOR_ALL_ALIKE / len(have)) * self.is_in_use
+        floor = self.for_the_rest * _normalised(for_all)
         visits = have * (1 + added / have.sum())
         weights = np.ones(len(self.chance_above))
         for _ in range(_ITERATIONS):
@@ -103,7 +106,7 @@ class Effort:
         """An error at a level shifts ln G at all D above it, less what the closing undoes."""
         lag = self.scan.widths * self.scan.lag[LN_SHARE] * np.sqrt(self.scan.visits / visits)
         share_of_miss = _normalised(self.variance_of_a_visit / visits + lag * lag.sum())
-        undone = self.chance_above @ share_of_miss
+        undone = self.chance_above @ share_of_miss * self.is_closed
         return np.asarray(np.mean((self.chance_above - undone[..., None]) ** 2, axis=1))
 
 
@@ -150,6 +153,8 @@ def model_effort(result: ScanResult, betas: Sequence[float]) -> Effort:
         variance_of_a_visit=np.maximum(of_a_visit, 0) * scan.widths**2,
         cost=relative_cost(result.ladder.model, scan.levels / result.ladder.top),
         for_the_rest=_FOR_THE_REST if betas else _FOR_THE_REST_AT_EVERY_BETA,
+        is_in_use=result.is_in_use(scan.levels),
+        is_closed=result.ladder.is_closed,
     )
 
 
@@ -157,6 +162,8 @@ def _betas_of_levels(result: ScanResult) -> list[float]:
     """Those of some levels, which together stand for every β."""
     (scan,) = result.pool.scans
     betas = result.ladder.beta_at(scan.levels[:-1], scan.curves[LN_SHARE, :-1])
+    if not result.ladder.is_closed:
+        betas = np.append(betas[betas < result.ladder.beta_max], result.ladder.beta_max)
     return list(betas[np.unique(np.linspace(0, len(betas) - 1, _MOST_BETAS).astype(int))])
 
 

@@ -21,8 +21,11 @@ def coarseness(result: ScanResult) -> np.ndarray:
     however fine the grid is, but no temperature sees that.
     """
     (scan,) = result.pool.scans
-    noise = np.maximum(scan.errors[:, 1:], scan.errors[:, :-1])
+    # Without a closure the whole lag is an error, and more levels would only shorten the stays.
+    errors = scan.errors if result.ladder.is_closed else np.hypot(scan.errors, scan.lag)
+    noise = np.maximum(errors[:, 1:], errors[:, :-1])
     ratio = np.nanmax(result.unresolved.size / (noise + 1e-30), axis=0)
+    ratio *= result.is_in_use(scan.levels)[1:]
     if not ratio.any():
         return np.asarray(ratio)
     levels = result.mesh.levels

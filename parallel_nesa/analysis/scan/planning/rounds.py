@@ -80,7 +80,7 @@ def _share_of_this_round(record: ScanRecord, scan: Measured, goal: Goal, wanted:
     done = record.history.sweeps_done
     rounds = max(1, math.ceil(math.log((done + wanted) / done, _MOST_GROWTH)))
     now = max((done + wanted) / _MOST_GROWTH ** (rounds - 1) - done, min(wanted, done))
-    if goal.betas and scan.lag.any():
+    if goal.betas and scan.lag.any() and record.ladder.is_closed:
         # Which phase matters at those β may still change, so plan again soon.
         return min(now, max(done / 2, _SHORT_ROUND * 1.5 * _passage(record)))
     return float(now)

@@ -1,0 +1,1 @@
+"""The moves of a model with a field or unequal couplings, on any graph."""

@@ -1,0 +1,187 @@
+"""A heat bath for single spins, at a temperature or at a level.
+
+Each site draws its colour under exp(f + βm), where m is its coupling to neighbours of that colour.
+At level D the true weight has S^D in place of exp(βS), so the draw is only a proposal, which is
+seldom refused if β is near D/S. As in `grid_spin_move`, β must not depend on the spins. It comes
+from a randomly placed window in ln S, which the pass may not leave.
+"""
+
+import math
+from typing import NamedTuple
+
+from parallel_nesa.kernels.moves.colour_draws import BATCH, Draws, draw_colours, exponentiate
+from parallel_nesa.kernels.primitives.bits import pointer
+from parallel_nesa.kernels.primitives.compiler import Buffer, inline, kernel
+from parallel_nesa.kernels.primitives.streams import advance, fraction_of, random_fraction
+
+from .batches import Batches
+
+# A window's width in ln S, times √D. S scatters by at most about 1/√D of itself.
+_WINDOW = 8.0
+_WIDEST_WINDOW = 2.0
+# How much of the expected change of H is added to its estimate. On noisy images at q=6 the best
+# was from 0.55 when hot to 1.1 when cold, and this one lowers the variance 1.4- to 4-fold.
+_CONTROL = 0.75
+
+
+class Target(NamedTuple):
+    """The weight of S: either S^marks within a window, or exp(βS)."""
+
+    marks: int  # negative at a temperature
+    beta: float
+    lowest: float
+    highest: float
+
+
+class Pass(NamedTuple):
+    gain: float  # in S
+    energy: float  # an estimate of ⟨H⟩ that has less noise than H itself
+
+
+@inline
+def at_temperature(beta: float) -> Target:
+    return Target(-1, beta, -math.inf, math.inf)
+
+
+@inline
+def at_level(stream: Buffer, marks: int, matched: float) -> Target:
+    if marks == 0:
+        return at_temperature(0.0)
+    width = min(_WINDOW / math.sqrt(marks), _WIDEST_WINDOW)
+    lowest = matched * math.exp(-width * random_fraction(stream))
+    return Target(marks, marks / lowest * math.exp(-width / 2), lowest, lowest * math.exp(width))
+
+
+@kernel
+def heat_bath(
+    batches: Batches,
+    draws: Draws,
+    stream: Buffer,
+    spins: Buffer,
+    target: Target,
+    matched: float,
+    chances: Buffer,
+) -> Pass:
+    """Offer each site a colour. `matched` is S. Any rows of `chances` gain those of the colours.
+
+    In equilibrium, a site's move changes H by nothing on average. So its expected change can be
+    added to the estimate of H, whose noise it partly cancels.
+    """
+    matches = pointer(batches.matches, 0)
+    expected = pointer(batches.expected, 0)
+    chosen = pointer(draws.chosen, 0)
+    growth = math.expm1(target.beta)
+    gained = 0.0
+    mismatched = 0.0
+    change = 0.0
+    for batch in range(len(batches.first_site) - 1):
+        first = batches.first_site[batch]
+        count = batches.first_site[batch + 1] - first
+        sites = pointer(batches.sites, first)
+        all_couplings = pointer(batches.all_couplings, first)
+        _count_matches(batches, spins, batch, count)
+        if target.beta < batches.beta_for_products:
+            _weigh_by_products(batches, draws, spins, batch, count, growth)
+        else:
+            _weigh_by_logarithms(batches, draws, batch, count, target.beta)
+        draw_colours(draws, stream, count)
+        _expect_matches(batches, draws, count)
+        if len(chances):
+            _add_chances(chances, draws, sites, count)
+
+        counter = stream[0]
+        for at in range(count):
+            own = matches[BATCH * spins[sites[at]] + at]
+            gain = matches[BATCH * chosen[at] + at] - own
+            mismatched += all_couplings[at] - own
+            change += own - expected[at]
+            counter, word = advance(counter)
+            if _is_accepted(target, matched + gained, gain, fraction_of(word)):
+                spins[sites[at]] = chosen[at]
+                gained += gain
+            else:
+                change += gain
+        stream[0] = counter
+    return Pass(gained, mismatched / 2 + _CONTROL * change)
+
+
+@inline
+def _count_matches(batches: Batches, spins: Buffer, batch: int, count: int) -> None:
+    q = len(batches.matches)
+    matches = pointer(batches.matches, 0)
+    for colour in range(q):
+        for at in range(count):
+            matches[BATCH * colour + at] = 0.0
+    for row in range(batches.first_neighbour[batch], batches.first_neighbour[batch + 1], count):
+        neighbours = pointer(batches.neighbours, row)
+        couplings = pointer(batches.couplings, row)
+        for at in range(count):
+            matches[BATCH * spins[neighbours[at]] + at] += couplings[at]
+
+
+@inline
+def _weigh_by_products(
+    batches: Batches, draws: Draws, spins: Buffer, batch: int, count: int, growth: float
+) -> None:
+    """Where all couplings are 1, each neighbour brings its colour the same factor, 1 + growth."""
+    q = len(draws.weights)
+    weights = pointer(draws.weights, 0)
+    for colour in range(q):
+        field = pointer(batches.weights, q * batches.first_site[batch] + colour * count)
+        for at in range(count):
+            weights[BATCH * colour + at] = field[at]
+    for row in range(batches.first_neighbour[batch], batches.first_neighbour[batch + 1], count):
+        neighbours = pointer(batches.neighbours, row)
+        couplings = pointer(batches.couplings, row)
+        for at in range(count):
+            weights[BATCH * spins[neighbours[at]] + at] *= 1 + growth * couplings[at]
+
+
+@inline
+def _weigh_by_logarithms(
+    batches: Batches, draws: Draws, batch: int, count: int, beta: float
+) -> None:
+    q = len(draws.weights)
+    for colour in range(q):
+        field = pointer(batches.ln_weights, q * batches.first_site[batch] + colour * count)
+        ln_weights = pointer(draws.weights, BATCH * colour)
+        of_colour = pointer(batches.matches, BATCH * colour)
+        for at in range(count):
+            ln_weights[at] = field[at] + beta * of_colour[at]
+    exponentiate(draws, count)
+
+
+@inline
+def _expect_matches(batches: Batches, draws: Draws, count: int) -> None:
+    expected = pointer(batches.expected, 0)
+    total = pointer(draws.total, 0)
+    for at in range(count):
+        expected[at] = 0.0
+    for colour in range(len(draws.weights)):
+        weights = pointer(draws.weights, BATCH * colour)
+        matches = pointer(batches.matches, BATCH * colour)
+        for at in range(count):
+            expected[at] += weights[at] * matches[at]
+    for at in range(count):
+        expected[at] /= total[at]
+
+
+@inline
+def _add_chances(chances: Buffer, draws: Draws, sites: Buffer, count: int) -> None:
+    for at in range(count):
+        for colour in range(len(draws.weights)):
+            chances[sites[at], colour] += draws.weights[colour, at] / draws.total[at]
+
+
+@inline
+def _is_accepted(target: Target, matched: float, gain: float, uniform: float) -> bool:
+    """Metropolis's test of the target against the weight exp(βS) of the proposal."""
+    if target.marks < 0:
+        return True
+    after = matched + gain
+    if (after < target.lowest) | (after > target.highest):
+        return False
+    # Since ln x ≥ 1 − 1/x and e^y ≥ 1 + y, this decides nearly always, without a logarithm.
+    if (uniform - 1) * after <= gain * (target.marks - target.beta * after):
+        return True
+    return math.log(uniform) < target.marks * math.log1p(gain / matched) - target.beta * gain

@@ -1,0 +1,135 @@
+"""Chains of a model with a field or unequal couplings: through a scan's levels, or at one β."""
+
+import numpy as np
+
+from parallel_nesa.kernels.moves.measure import measure_spins, spin_term
+from parallel_nesa.kernels.moves.weighted.clusters import (
+    colour_clusters,
+    find_candidates,
+    place_bonds_at_rate,
+    throw_marks,
+)
+from parallel_nesa.kernels.moves.weighted.heat_bath import (
+    Pass,
+    Target,
+    at_level,
+    at_temperature,
+    heat_bath,
+)
+from parallel_nesa.kernels.moves.weighted.sweeper import WeightedSweeper
+from parallel_nesa.kernels.primitives.bits import pointer
+from parallel_nesa.kernels.primitives.compiler import Buffer, entry_point, inline, kernel
+from parallel_nesa.kernels.primitives.streams import open_stream, purpose_of
+from parallel_nesa.model.observables import ENERGY, ENERGY_SQUARED, FIRST_SPIN_AVERAGE
+from parallel_nesa.records.record import VISITS
+from parallel_nesa.records.scan import FAVOURED, FIELD, FIRST_AVERAGE, RAW_ENERGY
+
+from .scan import Way
+
+_SCAN = purpose_of("weighted scan")
+_CANONICAL = purpose_of("weighted canonical")
+# A cluster move costs about as much as two passes, and does little where the data are strong.
+_PASSES = 2
+
+
+@entry_point
+def advance_weighted_chain(
+    sweeper: WeightedSweeper, way: Way, place: Buffer, spins: Buffer, sums: Buffer, sweeps: int
+) -> None:
+    """As `scan.advance_chain`. Any spins may be taken to any level at once, unless S is 0."""
+    here = place[0]
+    last = len(way.levels) - 1
+    for _ in range(sweeps):
+        if here.stop > last:
+            return
+        at = last - here.stop if way.chain % 2 else here.stop
+        marks = way.levels[at]
+        has_settled = here.sweeps_at_stop >= way.settling[at]
+        open_stream(sweeper.stream, way.seed, way.chain, _SCAN, way.round_number, here.sweeps)
+
+        if find_candidates(sweeper, pointer(spins, 0))[0] == 0 and marks > 0:
+            _match_one_edge(sweeper, pointer(spins, 0))
+        throw_marks(sweeper, marks)
+        colour_clusters(sweeper, pointer(spins, 0))
+        matched, energy = find_candidates(sweeper, pointer(spins, 0))
+        if has_settled and not sweeper.has_heat_bath:
+            _add_visit(sweeper, pointer(spins, 0), sums[at], energy, energy)
+        for _ in range(_PASSES * sweeper.has_heat_bath):
+            target = at_level(sweeper.stream, marks, matched)
+            done = _pass(sweeper, pointer(spins, 0), target, matched, sweeper.no_chances)
+            matched += done.gain
+            energy -= done.gain
+            if has_settled:
+                _add_visit(sweeper, pointer(spins, 0), sums[at], energy, done.energy)
+
+        here.sweeps += 1
+        here.sweeps_at_stop += 1
+        if here.sweeps_at_stop == way.settling[at] + way.measuring[at]:
+            here.stop += 1
+            here.sweeps_at_stop = 0
+
+
+@entry_point
+def run_weighted_canonical(
+    sweeper: WeightedSweeper,
+    spins: Buffer,
+    beta: float,
+    label: tuple[int, int, int, int],
+    sweeps: int,
+    sums: Buffer,
+    chances: np.ndarray,
+) -> None:
+    """Add each sweep to `sums` like a scan's, and to `chances` if it has rows.
+
+    `label` is (seed, chain, temperature, block).
+    """
+    seed, chain, temperature, block = label
+    open_stream(sweeper.stream, seed, chain, _CANONICAL, temperature, block)
+    for _ in range(sweeps):
+        find_candidates(sweeper, pointer(spins, 0))
+        place_bonds_at_rate(sweeper, beta)
+        colour_clusters(sweeper, pointer(spins, 0))
+        _pass(sweeper, pointer(spins, 0), at_temperature(beta), 0.0, chances)
+        energy = find_candidates(sweeper, pointer(spins, 0))[1]
+        _add_visit(sweeper, pointer(spins, 0), sums, energy, energy)
+
+
+@inline
+def _pass(
+    sweeper: WeightedSweeper, spins: Buffer, target: Target, matched: float, chances: np.ndarray
+) -> Pass:
+    stream = pointer(sweeper.stream, 0)
+    return heat_bath(sweeper.batches, sweeper.field.draws, stream, spins, target, matched, chances)
+
+
+@inline
+def _match_one_edge(sweeper: WeightedSweeper, spins: Buffer) -> None:
+    """Marks need a candidate. Any start will do, since the chain settles afterwards."""
+    one, other, colour = sweeper.likeliest_match
+    spins[one] = spins[other] = colour
+    find_candidates(sweeper, spins)
+
+
+@kernel
+def _add_visit(
+    sweeper: WeightedSweeper, spins: Buffer, sums: Buffer, energy: float, estimate: float
+) -> None:
+    is_site = pointer(sweeper.is_site, 0)
+    phases = pointer(sweeper.phases, 0)
+    measured = measure_spins(spins, is_site, len(sweeper.is_site), sweeper.sites, sweeper.q, phases)
+    sums[VISITS] += 1
+    sums[FIRST_AVERAGE + ENERGY] += estimate
+    sums[FIRST_AVERAGE + ENERGY_SQUARED] += energy * energy
+    sums[RAW_ENERGY] += energy
+    first = FIRST_AVERAGE + FIRST_SPIN_AVERAGE
+    for average in range(len(sums) + FIELD - first):
+        sums[first + average] += spin_term(measured, average)
+    if sweeper.has_field:
+        ln_weights = pointer(sweeper.field.ln_weights, 0)
+        field = 0.0
+        favoured = 0
+        for site in range(sweeper.sites):
+            field += ln_weights[sweeper.q * site + spins[site]]
+            favoured += spins[site] == sweeper.favoured
+        sums[FIELD] += field
+        sums[FAVOURED] += favoured / sweeper.sites
