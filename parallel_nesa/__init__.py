@@ -14,11 +14,16 @@ from .sampling.machinery import launcher
 from .version import __version__
 
 if TYPE_CHECKING:
-    from . import exact, lattice
+    from . import couplings, exact, lattice
+    from .api.averaging import average
     from .api.canonical import canonical
+    from .api.evidence import Evidence, evidence
     from .api.loading import load, pool
+    from .api.marginals import Marginals, marginals
     from .api.run import Run
     from .api.sampling import extend, muca, resume, sample, scan
+    from .inputs.fields.field_file import read_field
+    from .inputs.fields.uai import read_uai
     from .inputs.graphs.graph_file import read_graph
     from .inputs.masks.mask_file import read_mask
     from .inputs.points.point_file import read_points
@@ -27,24 +32,32 @@ if TYPE_CHECKING:
     from .tables.table import Table
 
 __all__ = [
+    "Evidence",
     "InputError",
+    "Marginals",
     "NesaError",
     "NesaWarning",
     "Potts",
     "Run",
     "Table",
     "__version__",
+    "average",
     "canonical",
+    "couplings",
+    "evidence",
     "exact",
     "extend",
     "lattice",
     "load",
+    "marginals",
     "muca",
     "plot",
     "pool",
+    "read_field",
     "read_graph",
     "read_mask",
     "read_points",
+    "read_uai",
     "resume",
     "sample",
     "scan",
@@ -54,6 +67,11 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(("extend", "muca", "resume", "sample", "scan"), ".api.sampling"),
     **dict.fromkeys(("load", "pool"), ".api.loading"),
+    **dict.fromkeys(("Evidence", "evidence"), ".api.evidence"),
+    **dict.fromkeys(("Marginals", "marginals"), ".api.marginals"),
+    "average": ".api.averaging",
+    "read_field": ".inputs.fields.field_file",
+    "read_uai": ".inputs.fields.uai",
     "canonical": ".api.canonical",
     "Run": ".api.run",
     "Potts": ".model.potts",
@@ -69,7 +87,7 @@ if launcher.detect() is not None:
 
 
 def __getattr__(name: str) -> object:
-    if name in ("exact", "lattice"):
+    if name in ("couplings", "exact", "lattice"):
         return import_module(f".{name}", __name__)
     if name in _HOMES:
         return getattr(import_module(_HOMES[name], __name__), name)

@@ -81,6 +81,7 @@ def _scan(parser: argparse.ArgumentParser) -> None:
     _accuracy(parser, "the standard error of ln Z to reach (default: what a short scan reaches)")
     add = parser.add_argument_group("sampling").add_argument
     add("--chains", type=whole, help="independent chains, half up and half down (default: 16)")
+    add("--beta-max", type=float, metavar="B", help="where it stops, with a field or couplings")
     add("--settle", type=whole, help="sweeps at a level before measuring (default: grows with q)")
     _moves(add)
     _seed(add)
@@ -137,6 +138,28 @@ def _canonical(parser: argparse.ArgumentParser) -> None:
     _format(parser, "table", "csv", "json")
 
 
+def _evidence(parser: argparse.ArgumentParser) -> None:
+    add_model_options(parser, several_fields=True)
+    add = parser.add_argument_group("sampling").add_argument
+    add("--beta-max", type=float, metavar="B", help="the last β (default: 3)")
+    add("--error", type=float, metavar="E", help="the standard error of ln p to reach")
+    _seed(add)
+    summary = "for the runs, the tables and the figure; the same command goes on from there"
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help=summary)
+    _format(parser, "table", "csv", "json")
+
+
+def _marginals(parser: argparse.ArgumentParser) -> None:
+    add_model_options(parser)
+    add = parser.add_argument_group("sampling").add_argument
+    add("--beta", required=True, metavar="B", help="the inverse temperature")
+    add("--error", type=float, default=0.01, metavar="E", help="the largest (default: 0.01)")
+    _seed(add)
+    _output(
+        parser, ".npy or .nii.gz for the probabilities, with errors and labels beside it; or .png"
+    )
+
+
 def _resume(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, help="an unfinished run file")
     _limits(parser)
@@ -160,6 +183,8 @@ def _analyze(parser: argparse.ArgumentParser) -> None:
     _pooled_files(parser)
     _temperatures(parser, required=False)
     _estimator(parser)
+    summary = "the mean over samples of disorder, one to a file, instead of a pool"
+    parser.add_argument("--average", action="store_true", help=summary)
     summary = "show only these, such as: ln_z energy heat_capacity"
     parser.add_argument("--columns", nargs="+", action="extend", metavar="NAME", help=summary)
     _format(parser, "table", "csv", "json")
@@ -236,6 +261,8 @@ _COMMANDS = (
     ("dos", "reading.dos", "print the density of states", _dos),
     ("plot", "reading.plot", "draw a figure", _plot),
     ("export", "reading.export", "write a run for other programs", _export),
+    ("evidence", "labelling.evidence", "compare candidate fields by ln p(y | β)", _evidence),
+    ("marginals", "labelling.marginals", "each site's class probabilities and label", _marginals),
     ("muca", "sampling.start", "sample with the multicanonical baseline", _muca),
     ("canonical", "sampling.canonical", "cross-check with Swendsen–Wang at fixed β", _canonical),
     ("study", "sampling.study", "reproduce the studies of the source paper", _study),

@@ -4,6 +4,7 @@ import dataclasses
 from argparse import Namespace
 
 from parallel_nesa.api.advice import quoted
+from parallel_nesa.api.averaging import average
 from parallel_nesa.api.loading import load
 from parallel_nesa.api.run import Run
 from parallel_nesa.errors import InputError
@@ -45,6 +46,8 @@ def info(arguments: Namespace) -> int:
 
 
 def analyze(arguments: Namespace) -> int:
+    if arguments.average:
+        return _average(arguments)
     run = load(arguments.files)
     estimator = arguments.estimator
     table = run.thermodynamics(
@@ -58,6 +61,24 @@ def analyze(arguments: Namespace) -> int:
     if arguments.format == "table":
         print_pairs(run.summary(estimator))
         show("")
+    print_rows(table, arguments.format)
+    return DONE
+
+
+def _average(arguments: Namespace) -> int:
+    if arguments.estimator is not None:
+        raise InputError("an average takes each run's default estimator; leave out --estimator")
+    runs = [load(path) for path in arguments.files]
+    table = average(runs, arguments.beta, temperature=arguments.temperature)
+    table = chosen_columns(table, arguments.columns)
+    model = runs[0].model.without_disorder
+    if arguments.format == "json":
+        doubts = [message for run in runs for message in run.warnings()]
+        head = {"model": model.describe() | {"critical_beta": None}, "samples": len(runs)}
+        print_json({**head, "warnings": doubts, "rows": table.rows()})
+        return DONE
+    if arguments.format == "table":
+        show(f"the mean of {len(runs)} samples of the {model.label}\n")
     print_rows(table, arguments.format)
     return DONE
 

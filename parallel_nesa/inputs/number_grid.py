@@ -6,7 +6,15 @@ import numpy as np
 
 from .delimited import Row, Table, as_number, is_number
 
-_WORDS = {"true": 1.0, "false": 0.0, "": np.nan, "na": np.nan, "nan": np.nan, "inf": np.inf}
+_WORDS = {
+    "true": 1.0,
+    "false": 0.0,
+    "": np.nan,
+    "na": np.nan,
+    "nan": np.nan,
+    "inf": np.inf,
+    "-inf": -np.inf,
+}
 
 
 class Grid(NamedTuple):

@@ -19,6 +19,7 @@ from parallel_nesa.sampling.nested.sampler import NestedSampler
 from parallel_nesa.sampling.scan.sampler import ScanSampler
 
 from support.processes import assert_same_results
+from support.weighted import MODELS
 
 pytestmark = pytest.mark.mpi(min_size=2)
 MODEL = Potts(lattice.square(6, 5), 3)
@@ -62,6 +63,18 @@ def test_turns_that_keep_changing_give_the_same_run(mpi, monkeypatch):
         Balance, "turns", lambda _, draws: rng.integers(mpi.COMM_WORLD.size, size=draws)
     )
     assert_same_results(nesa.sample(MODEL, **settings), alone)
+
+
+def test_a_field_and_couplings_are_bit_identical(mpi, shared):
+    model = MODELS["extremes"]
+    teams = (None, mpi.COMM_SELF)
+    nesa.scan(model, error=0.1, beta=1, seed=1, output=shared / "scan.h5", max_time=0.05)
+    alone = nesa.scan(model, error=0.1, beta=1, seed=1, comm=mpi.COMM_SELF)
+    assert_same_results(nesa.resume(shared / "scan.h5"), alone)
+    chances = [nesa.marginals(model, 1, seed=1, comm=comm).probability for comm in teams]
+    assert chances[0].tolist() == chances[1].tolist()
+    tables = [nesa.canonical(model, 1, sweeps=200, seed=1, comm=comm) for comm in teams]
+    assert tables[0].rows() == tables[1].rows()
 
 
 def test_the_baselines_are_bit_identical(mpi):

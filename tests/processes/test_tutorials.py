@@ -24,6 +24,15 @@ def test_the_first_order_transition_comes_out_of_a_script(here):
     assert {path.name for path in here.iterdir()} == {"distribution.png", "scaling.png"}
 
 
+def test_the_segmentation_recovers_the_truth(here):
+    done = call(
+        [sys.executable, "-c", "\n".join(code_of("tutorial-segmentation.md"))], patience=400
+    )
+    assert done.returncode == 0, done.stderr
+    assert "the best is q=3" in done.stdout
+    assert float(re.search(r"([\d.]+)% of the labels are right", done.stdout)[1]) > 95
+
+
 def test_the_table_of_a_mask_comes_out_of_a_fresh_notebook(here):
     import nbclient
     from nbformat.v4 import new_code_cell, new_notebook

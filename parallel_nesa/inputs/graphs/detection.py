@@ -37,6 +37,10 @@ _NOT_READ = {
         "file that ends in .adjlist",
     ),
     "a web page, or XML that is no GraphML or GEXF": (r"\s*<(\?xml|!doctype|html)", _AS_EDGE_LIST),
+    "a whole model in UAI's format": (
+        r"\s*(MARKOV|BAYES)\s+\d",
+        "end its name in .uai for the command line, or use `read_uai`",
+    ),
     "graph6 or sparse6": (r">>(graph|sparse)6<<", _AS_EDGE_LIST),
     "a pointer of Git LFS, not the data": (
         r"version https://git-lfs",

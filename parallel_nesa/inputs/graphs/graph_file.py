@@ -42,8 +42,9 @@ def read_graph(
         The columns of a table that hold the two ends, by heading or counted from 1.
     self_loops : {"drop"}, optional
         Leave out edges from a site to itself, which are otherwise refused.
-    weights : {"ignore"}, optional
-        Couple with 1 whatever weights the edges have. Otherwise, all must be 1.
+    weights : {"use", "ignore"}, optional
+        Keep the weights, which `Potts` then takes as couplings, or couple all with 1. Otherwise,
+        all must be 1.
 
     Returns
     -------

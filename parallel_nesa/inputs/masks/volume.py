@@ -19,6 +19,31 @@ def fits(source: Source) -> bool:
 
 
 def read(source: Source) -> Raster:
+    image = _open(source)
+    shape = _without_trailing_ones(image.shape)
+    if len(shape) > 3:
+        raise source.error(f"it is a series of {math.prod(shape[3:])} volumes; save one")
+    stored = _voxels(source, image).reshape(shape)
+    if stored.dtype.names:
+        samples = np.stack([stored[name] for name in stored.dtype.names], axis=-1)
+        return from_samples(samples, has_alpha=len(stored.dtype.names) == 4)
+    return Raster(_scaled(stored, image.dataobj))
+
+
+def read_series(source: Source) -> np.ndarray:
+    """Volumes along the last axis. The axes before it are those that `read` would give."""
+    image = _open(source)
+    shape = [*_without_trailing_ones(image.shape[:-1]), int(image.shape[-1])]
+    return _scaled(_voxels(source, image).reshape(shape), image.dataobj)
+
+
+def read_affine(source: Source) -> np.ndarray | None:
+    """From voxels to space, if the file is a volume."""
+    return _open(source).affine if fits(source) else None
+
+
+def _open(source: Source) -> Any:
+    """This reads no voxels yet."""
     try:
         import nibabel
     except ImportError:
@@ -27,23 +52,22 @@ def read(source: Source) -> Raster:
     name = _class_name(source.data) or ""
     if name == "pair":
         raise source.error("this is the header of a pair .hdr and .img; save both as one .nii")
-    with (
-        source.read_as("MGH file" if name == "MGHImage" else "NIfTI file"),
-        source.quietly("nibabel.global"),
-    ):
-        image = getattr(nibabel, name).from_bytes(source.data)  # reads no voxels yet
-        shape = [int(side) for side in image.shape]
-        while len(shape) > 2 and shape[-1] == 1:
-            shape.pop()
-        if len(shape) > 3:
-            raise source.error(f"it is a series of {math.prod(shape[3:])} volumes; save one")
-        with source.blamed():
-            check_cells_of_mask(shape)
-        stored = image.dataobj.get_unscaled().reshape(shape)
-    if stored.dtype.names:
-        samples = np.stack([stored[name] for name in stored.dtype.names], axis=-1)
-        return from_samples(samples, has_alpha=len(stored.dtype.names) == 4)
-    return Raster(_scaled(stored, image.dataobj))
+    with source.read_as("NIfTI or MGH file"), source.quietly("nibabel.global"):
+        return getattr(nibabel, name).from_bytes(source.data)
+
+
+def _voxels(source: Source, image: Any) -> np.ndarray:
+    with source.blamed():
+        check_cells_of_mask([int(side) for side in image.shape])
+    with source.read_as("NIfTI or MGH file"):
+        return np.asarray(image.dataobj.get_unscaled())
+
+
+def _without_trailing_ones(shape: tuple[int, ...]) -> list[int]:
+    sides = [int(side) for side in shape]
+    while len(sides) > 2 and sides[-1] == 1:
+        sides.pop()
+    return sides
 
 
 def _class_name(data: bytes) -> str | None:
