@@ -18,6 +18,7 @@ import images
 import moves
 import numpy as np
 import scan_accuracy
+import weighted
 from common import ROOT, Rows, extrapolated, print_table
 
 import parallel_nesa as nesa
@@ -197,6 +198,7 @@ def lattices() -> Rows:
 def main() -> int:
     every = (reference, muca, calibration, closure, first_order, lattices)
     every += (*error_bars.CHECKS, *scan_accuracy.CHECKS, *moves.CHECKS, *images.CHECKS)
+    every += weighted.CHECKS
     checks = {check.__name__.replace("_", "-"): check for check in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("checks", nargs="*", choices=[*checks, "all"], default="all")

@@ -1,9 +1,10 @@
 """Are the errors right? Runs with random settings, on random graphs that have exact answers.
 
-    python benchmarks/calibration.py [--method scan|nested] [--first N] [--count N] [--keep DIR]
+    python benchmarks/calibration.py [--method METHOD] [--first N] [--count N] [--keep DIR]
 
-A pull is (estimate − exact)/error, at 81 values of β from 0.001 to 10. A case follows from its
-number alone. The exit status is 1 if a figure is out of its bounds.
+A pull is (estimate − exact)/error, at 81 values of β from 0.001 to 10. The METHOD "weighted" is a
+scan with a field or couplings, to β = 4. A case follows from its number alone, unless it is so
+glassy that it meets its time limit. The exit status is 1 if a figure is out of its bounds.
 """
 
 import argparse
@@ -52,9 +53,12 @@ def run_case(method: str, folder: Path | None, number: int) -> Outcome:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", nesa.NesaWarning)
         run = nesa.load(path) if path and path.exists() else case.run(output=path)
-        exact = case.solvable.exact()
-        pulls = solvable.pulls(run, exact)
-    is_frozen = exact[1] * run.model.lattice.n_sites < _FROZEN
+        exact = case.solvable.exact(case.betas)
+        pulls = solvable.pulls(run, exact, case.betas)
+    # Where a scan has warned that it cannot be trusted, its pulls do not count.
+    is_trusted = case.betas <= run.diagnostics().get("trusted_beta", math.inf)
+    pulls = pulls[:, is_trusted]
+    is_frozen = exact[1, is_trusted] * run.model.lattice.n_sites < _FROZEN
     is_loosest = case.error == "loosest"
     return Outcome(number, case.family, is_loosest, bool(run.warnings()), pulls, is_frozen)
 
@@ -78,17 +82,19 @@ def summarise(name: str, outcomes: Sequence[Outcome]) -> dict[str, Any]:
 
 
 def table(outcomes: Sequence[Outcome]) -> Rows:
-    groups = {name: [one for one in outcomes if one.family == name] for name in solvable.FAMILIES}
+    families = solvable.FAMILIES | solvable.WEIGHTED_FAMILIES
+    groups = {name: [one for one in outcomes if one.family == name] for name in families}
     groups["loosest settings"] = [one for one in outcomes if one.is_loosest]
     rows = [summarise(name, group) for name, group in groups.items() if group]
     whole = summarise("all", outcomes)
-    whole["ok"] &= whole["warn"] <= SHARE_THAT_MAY_WARN * len(outcomes)
+    if outcomes[0].family in solvable.FAMILIES:  # glassy cases have to warn
+        whole["ok"] &= whole["warn"] <= SHARE_THAT_MAY_WARN * len(outcomes)
     return [*rows, whole]
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--method", choices=["scan", "nested"], default="scan")
+    parser.add_argument("--method", choices=["scan", "weighted", "nested"], default="scan")
     parser.add_argument("--first", type=int, default=0, help="the number of the first case")
     parser.add_argument("--count", type=int, default=350)
     parser.add_argument("--keep", type=Path, help="a folder for the run files")
