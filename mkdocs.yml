@@ -13,11 +13,13 @@ nav:
   - Tutorials:
       - A first-order transition: tutorial.md
       - An image mask: tutorial-mask.md
+      - A segmentation: tutorial-segmentation.md
   - usage.md
   - errors.md
   - settings.md
   - lattices.md
   - inputs.md
+  - fields.md
   - cluster.md
   - method.md
   - validation.md
