@@ -28,5 +28,6 @@ def how_to_reach(aim: float, error: float, history: History, source: PathLike | 
 
 
 def quoted(path: PathLike) -> str:
-    """A path as it has to be typed in a shell."""
-    return shlex.quote(os.fspath(path))
+    """A path as it has to be typed in a shell, and so that it is not taken for an option."""
+    name = os.fspath(path)
+    return shlex.quote("./" * name.startswith("-") + name)

@@ -40,8 +40,9 @@ def goal_of_extension(
         return goal
     if not record.complete:
         raise InputError(f"the run is not finished; resume it first, or give {option('error')}")
-    seconds = parse_duration(duration) * min(ranks, record.settings.parallel_tasks)
-    sweeps = int(_SHARE_FOR_SWEEPS * seconds / history.seconds_of_a_sweep)
+    of_a_rank = _SHARE_FOR_SWEEPS * parse_duration(duration) / history.seconds_of_a_sweep
+    busy = min(ranks, method.tasks(record.model, record.settings, ranks * of_a_rank))
+    sweeps = int(busy * of_a_rank)
     betas = record.goal.betas if beta is None and record.goal else goal.betas
     goal = replace(goal, betas=betas, sweeps=sweeps, most_sweeps=sweeps)
     if method.planner(record, goal).complete:

@@ -13,7 +13,7 @@ from parallel_nesa.model.lattice import Lattice
 from parallel_nesa.model.potts import Potts
 from parallel_nesa.records.goal import Goal
 from parallel_nesa.records.nested_settings import Settings, expected_variance
-from parallel_nesa.records.scan import ScanSettings
+from parallel_nesa.records.scan import MOST_GROWTH, ScanSettings
 from parallel_nesa.sampling.machinery.durations import format_duration
 
 if TYPE_CHECKING:
@@ -29,11 +29,16 @@ class Forecast(NamedTuple):
     sweeps: float
     first_round: float  # of those sweeps
     cpu_seconds: float
+    rounds: list[tuple[float, int]]  # each one's share of the sweeps, and its parallel tasks
     advice: str = ""
+
+    def wall_seconds(self, ranks: int) -> float:
+        shares = (share / tasks * math.ceil(tasks / ranks) for share, tasks in self.rounds)
+        return self.cpu_seconds * sum(shares)
 
     def summary(self, ranks: int) -> str:
         text = f"expected cost: about {format_duration(self.cpu_seconds)} of CPU"
-        text += f", so {format_duration(self.cpu_seconds / ranks)} on {ranks} ranks" * (ranks > 1)
+        text += f", so {format_duration(self.wall_seconds(ranks))} on {ranks} ranks" * (ranks > 1)
         return text + f"\nnote: {self.advice}" * bool(self.advice)
 
 
@@ -63,7 +68,8 @@ def forecast_nested(model: Potts, settings: Settings, goal: Goal | None) -> Fore
         f"`nesa scan` gives the same tables, to an {option('error')} of your choice, in far less "
         "time"
     )
-    return Forecast(sweeps, first_round, seconds, advice * (seconds > _SECONDS_TO_SUGGEST_A_SCAN))
+    advice *= seconds > _SECONDS_TO_SUGGEST_A_SCAN
+    return Forecast(sweeps, first_round, seconds, [(1.0, settings.parallel_tasks)], advice)
 
 
 def forecast_scan(model: Potts, settings: ScanSettings, goal: Goal | None) -> Forecast:
@@ -86,7 +92,15 @@ def forecast_scan(model: Potts, settings: ScanSettings, goal: Goal | None) -> Fo
         advice = (
             f"if ln Z is not yet good to ± {goal.aim:g} then, it goes on for up to {most} in all"
         )
-    return Forecast(sweeps, pilot, sweeps * seconds, advice)
+    return Forecast(sweeps, pilot, sweeps * seconds, _rounds(model, settings, sweeps), advice)
+
+
+def _rounds(model: Potts, settings: ScanSettings, sweeps: float) -> list[tuple[float, int]]:
+    pilot = settings.sweeps_of_pilot(model)
+    sweeps = min(sweeps, 1e30)  # which is refused anyway
+    count = math.ceil(math.log(sweeps / pilot, MOST_GROWTH))
+    rounds = np.diff(np.geomspace(pilot, sweeps, count + 1), prepend=0)
+    return [(one / sweeps, settings.pieces_of_a_round(model, one, sweeps)) for one in rounds]
 
 
 def _sweeps_for_unit_error(model: Potts, settings: ScanSettings, goal: Goal) -> float:

@@ -84,7 +84,9 @@ class Job:
                 goal = goal.for_round(
                     0, forecast.first_round, forecast.sweeps - forecast.first_round
                 )
-            return self._see_through(model, settings, goal, history, [])
+            opening = METHODS[settings.method].opening
+            past = [opening(model, settings, history, goal)] if opening else []
+            return self._see_through(model, settings, goal, history, past)
 
     def resume(self) -> AnyRecord | None:
         """Go on with the output file. None if it is finished already."""
@@ -98,7 +100,7 @@ class Job:
             lambda: read_history(path).progress == 1 and read_run_file(path).complete
         ):
             return None
-        return self._go_on(lambda: read_run_file(path))
+        return self._go_on(lambda: _for_these_ranks(read_run_file(path), self.team.size))
 
     def extend(
         self, error: float | None, beta: Temperatures | None, duration: str | float | None
@@ -130,7 +132,7 @@ class Job:
             goal = past[0].goal
             history = past[0].history
             self._require_memory(model, settings)
-            self._announce(model, settings, history, None)
+            self._announce(model, settings, history, None, goal.sweeps_expected if goal else 0)
             return self._see_through(model, settings, goal, history, past)
 
     def _see_through(
@@ -221,24 +223,39 @@ class Job:
         return found
 
     def _announce(
-        self, model: Potts, settings: MethodSettings, history: History, forecast: Forecast | None
+        self,
+        model: Potts,
+        settings: MethodSettings,
+        history: History,
+        forecast: Forecast | None,
+        sweeps_ahead: float = 0,
     ) -> None:
         if not self._report.enabled:
             return
         say = self._report.say
         ranks = self.team.size
-        busy = settings.parallel_tasks
+        method = METHODS[settings.method]
+        sweeps = max(history.sweeps_done, forecast.sweeps if forecast else 0, sweeps_ahead)
+        busy = method.tasks(model, settings, sweeps)
         say(model.summary())
         where = f"on {ranks} rank{'s' * (ranks > 1)}"
         resumed = f", resumed at {history.progress:.0%}" if history.ranks else ""
         say(f"{settings.summary()}, seed={settings.seed}, {where}{resumed}")
         if ranks > busy:
-            remedy = " or ".join(map(option, METHODS[settings.method].to_raise_for_more_ranks))
-            say(
-                f"note: there is work for {busy}, so {ranks - busy} ranks will idle; raise {remedy}"
-            )
+            raised = " or ".join(map(option, method.to_raise_for_more_ranks))
+            remedy = f"raise {raised}" if raised else "use fewer"
+            say(f"note: there is work for {busy}, so {ranks - busy} ranks will idle; {remedy}")
         if forecast is not None:
-            say(forecast.summary(min(ranks, busy)))
+            say(forecast.summary(ranks))
+
+
+def _for_these_ranks(record: AnyRecord, ranks: int) -> AnyRecord:
+    """With the time that is left on so many ranks, instead of on the last ones."""
+    history = record.history
+    if not (history.seconds_left and history.ranks):
+        return record
+    left = history.seconds_left * history.ranks[-1] / ranks
+    return replace(record, history=replace(history, seconds_left=left))
 
 
 def _with_next_round(record: AnyRecord, ranks: int) -> AnyRecord:
@@ -254,5 +271,6 @@ def _with_next_round(record: AnyRecord, ranks: int) -> AnyRecord:
     if goal.error is not None:
         require_within_reach(goal.error, left, ranks)
     progress = min(goal.round_start, ALMOST_DONE)
-    busy = min(ranks, planned.settings.parallel_tasks)
+    tasks = METHODS[record.settings.method].tasks
+    busy = min(ranks, tasks(planned.model, planned.settings, goal.sweeps_expected))
     return replace(planned, history=replace(history, progress=progress, seconds_left=left / busy))

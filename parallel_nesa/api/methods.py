@@ -13,7 +13,7 @@ from parallel_nesa.model.potts import Potts
 from parallel_nesa.records.goal import Goal
 from parallel_nesa.records.muca import MucaRecord
 from parallel_nesa.records.nested import NestedRecord
-from parallel_nesa.records.record import AnyRecord
+from parallel_nesa.records.record import AnyRecord, History
 from parallel_nesa.records.scan import ScanRecord
 
 from .forecast import Forecast, forecast_nested, forecast_scan
@@ -43,6 +43,10 @@ class Method:
     # For a method that works in rounds: from a finished record, the record with its next round.
     planner: Callable[[Any, Goal], AnyRecord] | None = None
     forecast: Callable[[Potts, Any, Goal | None], Forecast] | None = None
+    # The record before the first sweep, if that depends on the goal.
+    opening: Callable[[Potts, Any, History, Goal | None], AnyRecord] | None = None
+    # How many ranks a round of so many sweeps can keep busy.
+    tasks: Callable[[Potts, Any, float], int] = lambda _, settings, __: settings.parallel_tasks
 
 
 def _nested_sampler() -> type["AnySampler"]:
@@ -115,8 +119,10 @@ METHODS = {
         analysis=_scan_analysis,
         estimators=("ladder",),
         offers=(BONDS, DIRECTIONS),
-        to_raise_for_more_ranks=("chains",),
+        to_raise_for_more_ranks=(),
         to_lower_for_less_memory="use fewer chains",
+        tasks=lambda model, settings, sweeps: settings.pieces_of_a_round(model, sweeps),
+        opening=ScanRecord.unbegun,
         planner=_plan_scan,
         forecast=forecast_scan,
     ),

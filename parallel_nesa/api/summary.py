@@ -24,13 +24,16 @@ _OF_COEXISTENCE = {
 
 def facts_of(record: AnyRecord) -> Facts:
     goal = record.goal
+    history = dataclasses.asdict(record.history)
+    if not history["sweeps_by_rank"]:
+        del history["sweeps_by_rank"]
     return {
         "method": record.settings.method,
         "complete": record.complete,
         "model": record.model.describe(),
         **dataclasses.asdict(record.settings),
         **({} if goal is None else {"error_wanted": goal.error, "error_betas": goal.betas}),
-        **dataclasses.asdict(record.history),
+        **history,
         **record.facts(),
     }
 

@@ -103,6 +103,7 @@ def _accuracy(parser: argparse.ArgumentParser, summary: str) -> None:
     add("--error", type=float, metavar="E", help=summary)
     _where_it_counts(add)
     add("--estimate", action="store_true", help="print the expected cost and stop")
+    add("--ranks", type=whole, metavar="N", help="with --estimate: the wall time on so many ranks")
 
 
 def _where_it_counts(add: AddArgument) -> None:

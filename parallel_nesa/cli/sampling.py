@@ -35,6 +35,12 @@ def start(arguments: Namespace) -> int:
         raise InputError(
             f"name the run file with -o/--output; see `nesa {arguments.command} --help`"
         )
+    if (ranks := getattr(arguments, "ranks", None)) is not None and not (
+        only_estimate and ranks > 0
+    ):
+        raise InputError(
+            "--ranks is a positive number for --estimate; to use so many, start it with mpirun -n"
+        )
     with join() as team:
         job = Job(team, arguments.output, arguments.max_time, arguments.checkpoint_every, True)
         make_order = partial(order, team.on_each(lambda: build_model(arguments, team)), **options)
@@ -45,8 +51,8 @@ def start(arguments: Namespace) -> int:
     if not only_estimate:
         return _conclude(job, record)
     if team.is_root:
-        busy = min(team.size, settings.parallel_tasks)
-        show(f"{model.summary()}\n{settings.summary()}\n{forecast.summary(busy)}")
+        ranks = arguments.ranks or team.size
+        show(f"{model.summary()}\n{settings.summary()}\n{forecast.summary(ranks)}")
     return DONE
 
 

@@ -36,6 +36,7 @@ class History:
     cpu_seconds: float
     timings: dict[str, float]
     batch_job: str = ""  # the last SLURM job that wrote the file
+    sweeps_by_rank: list[int] = field(default_factory=list)  # of a scan
 
     @property
     def seconds_of_a_sweep(self) -> float:

@@ -9,12 +9,14 @@ import numpy as np
 from parallel_nesa.errors import InputError
 from parallel_nesa.model.lattice import Lattice
 from parallel_nesa.model.marks import MarkLadder, ScanLadder, ladder_of
+from parallel_nesa.model.observables import AVERAGES
 from parallel_nesa.model.potts import Potts
 
 from .cost import nominal_seconds
 from .goal import Goal
 from .moves import MIXED
-from .record import Record
+from .pieces import count_pieces, may_be_glassy, shares_of
+from .record import History, Record
 from .settings import MAX_SEED, check_moves, default_moves, draw_seed, require_whole
 
 # A scan's sums have the VISITS, and then the AVERAGES.
@@ -30,6 +32,8 @@ _SLOWNESS = 5
 
 # Of a long stay, the share that goes to settling. That outlasts slower modes at little cost.
 SETTLING_SHARE = 1 / 8
+# Of all sweeps so far, in one round. A plan reaches no further than this beyond what it knows.
+MOST_GROWTH = 6
 # Of the settling, the share that a chain spends at a level that it only passes.
 _PASSING_SHARE = 1 / 4
 
@@ -42,8 +46,9 @@ _DEFAULT_CHAINS = 16
 # A sweep with a field or couplings takes over twenty times as long, but measures more.
 _SLOWER_WITH_WEIGHTS = 8
 
-# Where a chain is in its round: at which stop of its way, for how long, and with how many bonds.
+# Where a piece is in its round: at which stop of its way, for how long, and with how many bonds.
 PLACE = np.dtype([(name, "i8") for name in ("stop", "sweeps_at_stop", "sweeps", "bonds")])
+LAST_STOP = 2**62  # that of a piece that has ended, however long its way was
 
 
 @dataclass(frozen=True)
@@ -99,6 +104,11 @@ class ScanSettings:
     def parallel_tasks(self) -> int:
         return self.chains
 
+    def pieces_of_a_round(self, model: Potts, sweeps: float, expected: float = 0) -> int:
+        """About so many, for a round of so many sweeps, with so many in all to come."""
+        levels = len(Itinerary.pilot(model, self).levels)
+        return self.chains * count_pieces(model, self, levels, sweeps, expected)
+
     def sweeps_of_pilot(self, model: Potts) -> int:
         return self.chains * Itinerary.pilot(model, self).sweeps_of_a_chain
 
@@ -122,18 +132,14 @@ class Itinerary:
         measuring: np.ndarray,
         settle: int,
         is_slow: np.ndarray | bool = False,
+        is_glassy: np.ndarray | bool = False,
     ) -> "Itinerary":
-        """With the settling that these stays need."""
+        """With the settling that these stays need. In a glass, no time is known to be enough."""
         least = np.where((measuring > 0) | is_slow, settle, math.ceil(_PASSING_SHARE * settle))
         if_long = (SETTLING_SHARE * measuring).astype(np.int64)
         if_slow = is_slow * np.minimum(measuring, _SLOWNESS * settle)
-        return cls(levels, np.max([least, if_long, if_slow], axis=0), measuring)
-
-    def supersedes(self, earlier_sweeps: np.ndarray, settle: int) -> np.ndarray:
-        """Where a chain's earlier stays were so brief that they add little but their lag."""
-        return np.asarray(
-            (earlier_sweeps <= _SLOWNESS * settle) & (self.measuring >= 3 * earlier_sweeps)
-        )
+        if_glassy = is_glassy * measuring // 2
+        return cls(levels, np.max([least, if_long, if_slow, if_glassy], axis=0), measuring)
 
     @classmethod
     def pilot(cls, model: Potts, settings: ScanSettings) -> "Itinerary":
@@ -152,18 +158,43 @@ class Itinerary:
 
 @dataclass(frozen=True)
 class Round(Itinerary):
-    """The round under way. Before its first sweep, the arrays by chain have no rows."""
+    """The round under way. Before its first sweep, the arrays after `shares` have no rows.
 
-    places: np.ndarray  # chain
-    bonds: np.ndarray  # chain, word. With a field or couplings, a word holds eight spins instead.
-    sums: np.ndarray  # chain, level, column
+    Piece p is the (p // chains)-th of chain p % chains.
+    """
+
+    shares: np.ndarray  # piece of a chain, level
+    places: np.ndarray  # piece
+    bonds: np.ndarray  # piece under way, word. With a field or couplings, a word has eight spins.
+    sums: np.ndarray  # chain, share above 0, column
     histogram: np.ndarray  # chain, n
 
     @classmethod
-    def ahead(cls, way: Itinerary) -> "Round":
+    def ahead(
+        cls,
+        way: Itinerary,
+        model: Potts,
+        settings: ScanSettings,
+        expected: float,
+        has_lag: bool = False,
+    ) -> "Round":
+        """Glassy chains stay whole while they lag, since only their length helps them."""
+        sweeps = settings.chains * way.sweeps_of_a_chain
+        count = count_pieces(model, settings, len(way.levels), sweeps, expected)
+        if has_lag and may_be_glassy(model):
+            count = 1
+        shares = shares_of(model, way.levels, way.settling + way.measuring, count)
         nothing = np.empty(0, dtype=np.int64)
         places = np.empty(0, dtype=PLACE)
-        return cls(way.levels, way.settling, way.measuring, places, nothing, nothing, nothing)
+        return cls(
+            way.levels, way.settling, way.measuring, shares, places, nothing, nothing, nothing
+        )
+
+    def supersedes(self, earlier_sweeps: np.ndarray, model: Potts, settle: int) -> np.ndarray:
+        """Where a chain's earlier stays were so brief that they add little but their lag."""
+        is_brief = (earlier_sweeps <= _SLOWNESS * settle) & (self.measuring >= 3 * earlier_sweeps)
+        is_outlasted = earlier_sweeps < np.minimum(self.settling, self.measuring)
+        return np.asarray(is_brief | (is_outlasted & may_be_glassy(model)))
 
 
 @dataclass(frozen=True)
@@ -178,6 +209,20 @@ class ScanRecord(Record[ScanSettings, Round]):
     histogram: np.ndarray  # chain, n; with no n unless the grid has every level
     rounds: int
 
+    @classmethod
+    def unbegun(
+        cls, model: Potts, settings: ScanSettings, history: History, goal: Goal | None = None
+    ) -> "ScanRecord":
+        """With its pilot round ahead."""
+        expected = goal.sweeps_expected if goal else 0
+        pilot = Round.ahead(Itinerary.pilot(model, settings), model, settings, expected)
+        edges = model.lattice.n_edges
+        has_histogram = model.is_plain and edges <= MOST_EDGES_FOR_EVERY_LEVEL
+        columns = FIRST_AVERAGE + len(AVERAGES) - (0 if model.is_plain else FIELD)
+        sums = np.zeros((settings.chains, len(pilot.levels), columns))
+        histogram = np.zeros((settings.chains, (edges + 1) * has_histogram), dtype=np.int64)
+        return cls(model, settings, history, pilot, pilot.levels, sums, histogram, 0, goal=goal)
+
     @property
     def ladder(self) -> ScanLadder:
         return ladder_of(self.model, self.settings.beta_max)
@@ -190,9 +235,12 @@ class ScanRecord(Record[ScanSettings, Round]):
 
     def without_bulk(self) -> Self:
         state = self.state and replace(
-            self.state, bonds=self.state.bonds[:0], sums=self.state.sums[:0]
+            self.state,
+            bonds=self.state.bonds[:0],
+            sums=self.state.sums[:0],
+            histogram=self.state.histogram[:0],
         )
-        return replace(self, sums=self.sums[:0], state=state)
+        return replace(self, sums=self.sums[:0], histogram=self.histogram[:0], state=state)
 
 
 def default_goal(model: Potts, settings: ScanSettings, betas: list[float]) -> Goal:

@@ -7,6 +7,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from parallel_nesa.records.scan import LAST_STOP
+
 from .hdf5 import Stored
 
 Groups = dict[str, dict[str, Stored]]
@@ -21,7 +23,15 @@ def _from_version_1(method: str, groups: Groups) -> None:
 
 
 def _from_version_2(method: str, groups: Groups) -> None:
-    """Nothing changes. The new number keeps older releases from overlooking a field."""
+    """Each chain of a scan was one piece, and had its bonds stored whether under way or not."""
+    if method == "scan" and "state" in groups:
+        state = {name: np.asarray(value) for name, value in groups["state"].items()}
+        levels = len(state["levels"])
+        places = state["places"]
+        places["stop"][places["stop"] == levels] = LAST_STOP
+        is_under_way = (places["sweeps"] > 0) & (places["stop"] != LAST_STOP)
+        groups["state"]["shares"] = np.ones((1, levels))
+        groups["state"]["bonds"] = state["bonds"][is_under_way]
 
 
 # Entry v takes a file from version v to version v + 1.

@@ -17,7 +17,7 @@ from pathlib import Path
 from parallel_nesa.errors import InputError, WriteError, option
 
 _LONGEST_NAME = 230  # leaves room for the names of the lock and the partial file
-_SECONDS_UNTIL_ABANDONED = 86400  # for a partial file of another host
+_SECONDS_UNTIL_ABANDONED = 86400  # for a partial file that may be in use
 
 
 def check_output(path: Path, force: bool) -> None:
@@ -70,8 +70,7 @@ def exclusive(path: Path) -> Iterator[None]:
     lock = target.with_name(f".{target.name}.lock")
     descriptor = _acquire(lock, path)
     try:
-        if descriptor is not None:
-            _remove_leftovers(target)
+        _remove_leftovers(target, has_lock=descriptor is not None)
         yield
     finally:
         with suppress(OSError):
@@ -84,13 +83,13 @@ def _host_tag() -> str:
     return f"{zlib.crc32(socket.gethostname().encode()):08x}"
 
 
-def _remove_leftovers(target: Path) -> None:
-    """Where a lock is local to its node, another host's partial file may be in use."""
+def _remove_leftovers(target: Path, has_lock: bool) -> None:
+    """A lock shows only that no job of this host is writing, since it may be local to its node."""
     for leftover in target.parent.glob(f".{glob.escape(target.name)}.*.partial"):
         tag = leftover.name.removeprefix(f".{target.name}.").removesuffix(".partial")
         with suppress(OSError):
             is_old = time.time() - leftover.stat().st_mtime > _SECONDS_UNTIL_ABANDONED
-            if "." not in tag and (tag.startswith(_host_tag()) or is_old):
+            if "." not in tag and ((has_lock and tag.startswith(_host_tag())) or is_old):
                 leftover.unlink()
 
 

@@ -1,6 +1,7 @@
 """Run by every rank under mpirun: a team of ranks gets exactly what one rank gets."""
 
 import ctypes
+import time
 from functools import partial
 
 import numpy as np
@@ -10,7 +11,7 @@ import parallel_nesa as nesa
 from parallel_nesa import Potts, lattice
 from parallel_nesa.records.nested_settings import Settings
 from parallel_nesa.records.scan import ScanSettings
-from parallel_nesa.sampling.machinery.driver import new_history
+from parallel_nesa.sampling.machinery.driver import Driver, new_history
 from parallel_nesa.sampling.machinery.joining import join
 from parallel_nesa.sampling.machinery.sampler import Requests
 from parallel_nesa.sampling.machinery.team import Team
@@ -182,6 +183,45 @@ def test_a_slow_rank_passes_chains_on_and_the_scan_stays_the_same(mpi, side):
         alone = pilot(Team())[1]
         assert np.array_equal(together.sums, alone.sums)
         assert np.array_equal(together.histogram, alone.histogram)
+
+
+def test_the_time_that_another_rank_compiles_is_not_taken_for_a_checkpoint(
+    mpi, shared, monkeypatch
+):
+    compile_kernels = ScanSampler.compile
+    compiled = shared / "compiled"
+    seen = []
+
+    def slowly(sampler):
+        compile_kernels(sampler)
+        if mpi.COMM_WORLD.rank == 1:
+            time.sleep(0.3)
+            compiled.touch()
+
+    record = Driver._record
+    monkeypatch.setattr(ScanSampler, "compile", slowly)
+    monkeypatch.setattr(
+        Driver, "_record", lambda *given: seen.append(compiled.exists()) or record(*given)
+    )
+    nesa.scan(MODEL, output=shared / "run.h5", max_time=1e-9)
+    assert seen[0]  # so its stopwatch started only then
+
+
+def test_a_scan_in_pieces_is_the_same_on_any_ranks_and_across_stops(mpi, shared, monkeypatch):
+    monkeypatch.setattr("parallel_nesa.records.pieces._SHORTEST_SECONDS", 0)
+    path = shared / "run.h5"
+    start = partial(nesa.scan, Potts(lattice.square(20), 3), chains=4, error=0.08, seed=1)
+    run = start(output=path, max_time=1e-9)
+    most_pieces = 0
+    while not run.complete:
+        most_pieces = max(most_pieces, len(run.records[0].state.shares))
+        if mpi.COMM_WORLD.rank == 0:
+            nesa.resume(path, max_time=1e-9, comm=mpi.COMM_SELF)
+        run = nesa.resume(path, max_time=0.05)
+    assert most_pieces > 1
+    assert min(run.info()["sweeps_by_rank"]) > 0
+    assert sum(run.info()["sweeps_by_rank"]) == run.info()["sweeps_done"]
+    assert_same_results(run, start(comm=mpi.COMM_SELF))
 
 
 @pytest.mark.parametrize(

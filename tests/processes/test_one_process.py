@@ -33,7 +33,7 @@ def test_a_signal_stops_a_run_cleanly(here, stop):
 
 
 def test_max_time_stops_a_run_and_its_resumption(here):
-    assert "--max-time" in nesa(f"{ENDLESS} --max-time 1s", status=75).stderr
+    assert "time allowed" in nesa(f"{ENDLESS} --max-time 1s", status=75).stderr
     before = parallel_nesa.load("run.h5").info()["sweeps_done"]
     nesa("resume run.h5 --max-time 00:00:01", status=75)
     assert parallel_nesa.load("run.h5").info()["sweeps_done"] > before

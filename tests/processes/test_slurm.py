@@ -81,9 +81,9 @@ def test_a_cancelled_job_saves_and_stays_cancelled(site):
     assert parallel_nesa.load("run.h5").info()["sweeps_done"] > 0
 
 
-def test_a_scan_is_analysed_when_all_its_runs_are_complete(site):
+def test_an_array_is_analysed_when_all_its_runs_are_complete(site):
     site("LAUNCHER=(mpirun)")
-    line = "slurm/scan.sh --ntasks=2 'the runs' '4 6' '1 2' -q 3 --replicas 4"
+    line = "slurm/array.sh --ntasks=2 'the runs' '4 6' '1 2' -q 3 --replicas 4"
     state, log = outcome(slurm(*shlex.split(line)).split()[-1])
     assert state == "COMPLETED", log
     for side in (4, 6):

@@ -257,9 +257,12 @@ def test_only_chains_that_have_not_begun_change_rank_and_only_for_the_better(cha
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("features", ["", "+avx,+avx2,+ssse3"])
+@pytest.mark.parametrize("features", ["", "+avx,+avx2,+ssse3", None])
 def test_a_cpu_with_fewer_vector_extensions_gives_the_same_run(features):
-    if not all(one in cpu_features().split(",") for one in features.split(",") if one):
+    fewer = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": features}
+    if features is None:
+        fewer = {"NUMBA_ENABLE_AVX": "0"}
+    elif not all(one in cpu_features().split(",") for one in features.split(",") if one):
         pytest.skip("this CPU lacks them")
     program = (
         "import parallel_nesa as n, zlib;"
@@ -268,6 +271,6 @@ def test_a_cpu_with_fewer_vector_extensions_gives_the_same_run(features):
     )
     sums = [
         subprocess.check_output([sys.executable, "-c", program], env={**os.environ, **cpu})
-        for cpu in ({}, {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": features})
+        for cpu in ({}, fewer)
     ]
     assert sums[0] == sums[1]

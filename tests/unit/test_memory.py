@@ -8,6 +8,7 @@ JOB = "slurm/job_7"
 LAYOUTS = {
     "version 1": ("4:cpu,memory:/slurm/job_7/task_0", "/", "cgroup", "memory.limit_in_bytes", JOB),
     "version 2": ("0::/slurm/job_7/task_0", "/", "cgroup2", "memory.max", JOB),
+    "throttled": ("0::/slurm/job_7/task_0", "/", "cgroup2", "memory.high", JOB),
     "container": ("0::/slurm/job_7/task_0", "/slurm", "cgroup2", "memory.max", "job_7"),
 }
 

@@ -13,7 +13,7 @@ import numba
 from llvmlite import binding
 from numba.extending import overload, register_jitable
 
-from .numba_internals import guard_cache, without_reference_counts
+from .numba_internals import guard_cache, host_features, without_reference_counts
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -77,10 +77,7 @@ def cpu_features() -> str:
     """The instruction sets that numba compiles for, as in '+avx2,-avx512f'."""
     if numba.config.CPU_FEATURES is not None:
         return str(numba.config.CPU_FEATURES)
-    try:
-        return str(binding.get_host_cpu_features().flatten())
-    except RuntimeError:
-        return ""
+    return host_features()
 
 
 @cache

@@ -22,6 +22,15 @@ def without_reference_counts() -> dict[str, bool]:
     return {"_nrt": False} if hasattr(DefaultOptions, "_nrt") else {}
 
 
+def host_features() -> str:
+    """Those of this CPU that numba will use. It leaves out AVX if told to, and on some old CPUs."""
+    try:
+        from numba.core.codegen import get_host_cpu_features
+    except ImportError:
+        return ""
+    return str(get_host_cpu_features())
+
+
 def load_backend() -> None:
     """Do the imports that numba would do at a first call: most of the time of a warm start."""
     with suppress(ImportError, AttributeError):

@@ -18,14 +18,15 @@ _PURPOSE = purpose_of("scan")
 
 
 class Way(NamedTuple):
-    """One round of one chain. The arrays are by level, from the lowest."""
+    """One piece of a round. The arrays are by level, from the lowest that it passes."""
 
     seed: int
     round_number: int
-    chain: int  # even ones go up
+    piece: int  # even ones go up
     levels: np.ndarray
     settling: np.ndarray
     measuring: np.ndarray
+    first: int  # the level of the first row of its sums
 
 
 @entry_point
@@ -40,25 +41,25 @@ def advance_chain(
 ) -> None:
     """Make up to so many sweeps. Each has a stream of its own, so a stop anywhere changes nothing.
 
-    The sums are floats, but only this chain adds to them, and always in the same order.
+    The sums are floats, but only this piece adds to them, and always in the same order.
     """
     here = place[0]
     last = len(way.levels) - 1
     for _ in range(sweeps):
         if here.stop > last:
             return
-        at = last - here.stop if way.chain % 2 else here.stop
+        at = last - here.stop if way.piece % 2 else here.stop
         has_arrived = here.bonds == way.levels[at]
         has_settled = has_arrived and here.sweeps_at_stop >= way.settling[at]
-        open_stream(sweeper.stream, way.seed, way.chain, _PURPOSE, way.round_number, here.sweeps)
+        open_stream(sweeper.stream, way.seed, way.piece, _PURPOSE, way.round_number, here.sweeps)
 
         n = colour_clusters(sweeper, pointer(bonds, 0), here.bonds)
         if has_settled:
-            _add_visit(sweeper, sums[at], histogram, n)
+            _add_visit(sweeper, sums[at - way.first], histogram, n)
         if sweeper.spin_move is not None:
             n = move_spins(sweeper, n, here.bonds)
             if has_settled:
-                _add_visit(sweeper, sums[at], histogram, n)
+                _add_visit(sweeper, sums[at - way.first], histogram, n)
 
         here.sweeps += 1
         here.sweeps_at_stop += has_arrived

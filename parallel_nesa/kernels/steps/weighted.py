@@ -42,10 +42,10 @@ def advance_weighted_chain(
     for _ in range(sweeps):
         if here.stop > last:
             return
-        at = last - here.stop if way.chain % 2 else here.stop
+        at = last - here.stop if way.piece % 2 else here.stop
         marks = way.levels[at]
         has_settled = here.sweeps_at_stop >= way.settling[at]
-        open_stream(sweeper.stream, way.seed, way.chain, _SCAN, way.round_number, here.sweeps)
+        open_stream(sweeper.stream, way.seed, way.piece, _SCAN, way.round_number, here.sweeps)
 
         if find_candidates(sweeper, pointer(spins, 0))[0] == 0 and marks > 0:
             _match_one_edge(sweeper, pointer(spins, 0))
@@ -53,14 +53,14 @@ def advance_weighted_chain(
         colour_clusters(sweeper, pointer(spins, 0))
         matched, energy = find_candidates(sweeper, pointer(spins, 0))
         if has_settled and not sweeper.has_heat_bath:
-            _add_visit(sweeper, pointer(spins, 0), sums[at], energy, energy)
+            _add_visit(sweeper, pointer(spins, 0), sums[at - way.first], energy, energy)
         for _ in range(_PASSES * sweeper.has_heat_bath):
             target = at_level(sweeper.stream, marks, matched)
             done = _pass(sweeper, pointer(spins, 0), target, matched, sweeper.no_chances)
             matched += done.gain
             energy -= done.gain
             if has_settled:
-                _add_visit(sweeper, pointer(spins, 0), sums[at], energy, done.energy)
+                _add_visit(sweeper, pointer(spins, 0), sums[at - way.first], energy, done.energy)
 
         here.sweeps += 1
         here.sweeps_at_stop += 1

@@ -26,6 +26,8 @@ Reporter = Callable[[float, float | None], None]
 
 ALMOST_DONE = 0.999  # a progress of 1 means that a file is complete
 _SECONDS_BETWEEN_REPORTS = 0.1
+# The first steps of a start are slow, so an earlier estimate is the better one for so long.
+_SECONDS_FOR_A_RATE = 1.0
 # A slow shared disk, to judge the time of a checkpoint before one has been timed.
 _BYTES_SAVED_PER_SECOND = 5e7
 
@@ -125,7 +127,8 @@ class Driver:
         now = time.monotonic()
         progress = _progress(sampler, goal)
         since, before = self._rate_start
-        if progress > before:
+        is_telling = self._past.seconds_left is None or now - self._wall_start > _SECONDS_FOR_A_RATE
+        if progress > before and is_telling:
             self._seconds_left = (now - since) * (1 - progress) / (progress - before)
         elif sampler.progress() == 0:
             self._rate_start = (now, progress)

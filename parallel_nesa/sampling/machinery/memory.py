@@ -1,5 +1,6 @@
 """Whether a run fits into the memory that its ranks may use."""
 
+import itertools
 import os
 import socket
 from collections.abc import Iterator
@@ -15,6 +16,8 @@ from .team import Team
 # Python with NumPy and the compiled kernels; and on rank 0, with SciPy and HDF5.
 _BYTES_OF_A_RANK = 200e6
 _BYTES_OF_RANK_0 = 230e6
+# Above `memory.high` a process is not killed, but slowed to a crawl.
+_LIMITS = {"cgroup": ["memory.limit_in_bytes"], "cgroup2": ["memory.max", "memory.high"]}
 
 
 class Memory(NamedTuple):
@@ -61,13 +64,11 @@ def cgroup_limits(process: Path) -> Iterator[int]:
     for _, controllers, group in groups:
         if controllers and "memory" not in controllers.split(","):
             continue
-        kind, name = (
-            ("cgroup", "memory.limit_in_bytes") if controllers else ("cgroup2", "memory.max")
-        )
+        kind = "cgroup" if controllers else "cgroup2"
         for _, _, _, root, mount_point, *rest in mounts:
             if rest[-3] != kind or not PurePosixPath(group).is_relative_to(root):
                 continue
             below = PurePosixPath(group).relative_to(root)
-            for folder in (below, *below.parents):
+            for folder, name in itertools.product((below, *below.parents), _LIMITS[kind]):
                 with suppress(OSError, ValueError):  # not this controller's mount, or "max"
                     yield int(Path(mount_point, folder, name).read_text())

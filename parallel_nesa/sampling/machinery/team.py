@@ -138,6 +138,8 @@ class Team:
         self.on_root(task)
         if not self.is_root:
             task()
+        if self.size > 1:  # a rank with a cache of its own takes as long again
+            self._wait_without_spinning()
 
     def _wait_without_spinning(self) -> None:
         arrival = self._comm.Ibarrier()
@@ -155,6 +157,10 @@ class Team:
     def gather_on_root(self, value: Result) -> list[Result]:
         """Every rank's value on rank 0, and nothing on the others."""
         return [value] if self.size == 1 else self._objects.gather(value) or []
+
+    def deal(self, values: list[Result]) -> Result:
+        """This rank's entry of rank 0's list."""
+        return values[0] if self.size == 1 else cast(Result, self._objects.scatter(values))
 
     def add_up(self, array: np.ndarray) -> None:
         """Replace an array by its sum over the ranks: the allreduce."""

@@ -1,5 +1,6 @@
-"""One round of a scan. Its chains are independent, so ranks meet only now and then."""
+"""One round of a scan. Its pieces are independent, so ranks meet only now and then."""
 
+import itertools
 import time
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,34 +9,29 @@ import numpy as np
 
 from parallel_nesa.kernels.steps.scan import Way
 from parallel_nesa.model.potts import Potts
-from parallel_nesa.records.cost import relative_cost
 from parallel_nesa.records.record import VISITS, History
-from parallel_nesa.records.scan import (
-    PLACE,
-    Itinerary,
-    Round,
-    ScanRecord,
-    ScanSettings,
-)
+from parallel_nesa.records.scan import LAST_STOP, Round, ScanRecord, ScanSettings
+from parallel_nesa.sampling.machinery.driver import new_history
 from parallel_nesa.sampling.machinery.memory import Memory
 from parallel_nesa.sampling.machinery.sampler import SECONDS_AT_ONCE, Poll, Requests, Stopwatch
 from parallel_nesa.sampling.machinery.team import Team
 
-from .balance import evened_out
-from .chains import BondChains, Chain, MarkChains
+from .balance import evened_out, first_owners
+from .chains import BondChains, MarkChains, Work
+from .route import ENDED, Route
 
 _SITE_UPDATES_AT_ONCE = 2**19  # about a millisecond
 _SECONDS_BETWEEN_MEETINGS = 0.25
+_ALL_BUT_DONE = 0.999
 
 
 class _News(NamedTuple):
-    """What the ranks tell each other when they meet. The arrays are by chain."""
+    """What the ranks tell each other when they meet."""
 
     stop: bool
     save: bool
-    is_under_way: bool
-    sweeps: np.ndarray
-    share_done: np.ndarray
+    sweeps: np.ndarray  # by rank, since this sampler was made
+    share_done: np.ndarray  # by piece
 
 
 class ScanSampler:
@@ -45,47 +41,57 @@ class ScanSampler:
         self.model = model
         self.settings = settings
         self.team = team
-        self._past = past
         self.stopwatch = Stopwatch()
+        past = past or ScanRecord.unbegun(model, settings, new_history(Team()))
+        stored = past.state
+        assert stored is not None
+        self._past = replace(past, state=None)  # which frees the stored bonds
         self._chains = (BondChains if model.is_plain else MarkChains)(model, settings.moves)
-        self.round = state = (past and past.state) or Round.ahead(Itinerary.pilot(model, settings))
-        chains = settings.chains
+        plan = replace(stored, bonds=ENDED, sums=ENDED, histogram=ENDED)
         # A file from before an average was added goes on without it.
-        self._columns = past.sums.shape[-1] if past else self._chains.columns
-        self._start_chains(team.even_owners(chains))
-        if len(state.places):
-            self.places = state.places[self.mine]
-            self.histogram = state.histogram[self.mine]
-            team.deal_rows(state.bonds, self.owners, self.bonds)
-            team.deal_rows(state.sums, self.owners, self.sums)
+        self._route = Route(plan, settings, past.rounds, self._chains, past.sums.shape[-1])
+
+        self._begun: dict[int, Work] = {}  # of this rank's pieces
+        self._under_way: dict[int, Way] = {}
+        self._share_done = np.zeros(self._route.count)  # 0 for the pieces of other ranks
+        self._histogram = np.zeros((settings.chains, past.histogram.shape[-1]), dtype=np.int64)
+        self._deal(stored)
 
         self.finished = False
-        self.sweeps_done = past.history.sweeps_done if past else 0
-        self._earlier_sweeps = self.sweeps_done - int(state.places["sweeps"].sum())
-        self._cost = relative_cost(model, state.levels / state.levels[-1])
-        done = self._work_done(state.places, np.arange(len(state.places)))
-        self._share_done = float(done.sum() / chains)
+        self.sweeps_done = self._earlier_sweeps = past.history.sweeps_done
+        self._own_sweeps = 0
         self._sweeps_at_once = max(1, _SITE_UPDATES_AT_ONCE // max(model.lattice.n_sites, 256))
+        self._meet(Requests(False, False))
 
-    def _start_chains(self, owners: np.ndarray) -> None:
-        """Give this rank its chains as they are before their first sweep of the round."""
-        self.owners = owners
-        self.mine = np.flatnonzero(owners == self.team.rank)
-        self.places = np.zeros(len(self.mine), dtype=PLACE)
-        self.places["bonds"] = self.mine % 2 * self.round.levels[-1]
-        self.bonds = self._chains.starts[self.mine % 2]
-        self.sums = np.zeros((len(self.mine), len(self.round.levels), self._columns))
-        self.histogram = np.zeros((len(self.mine), self._chains.energies), dtype=np.int64)
+    def _deal(self, stored: Round) -> None:
+        """Give this rank its pieces, as far as they had come."""
+        has_begun = np.zeros(self._route.count, dtype=bool)
+        has_ended = has_begun.copy()
+        if len(stored.places):
+            has_begun = stored.places["sweeps"] > 0
+            has_ended = stored.places["stop"] == LAST_STOP
+        self.owners = first_owners(has_begun & ~has_ended, ~has_begun, self.team.size)
+        if not has_begun.any():
+            return
+        hands: list[dict[int, Work]] = [{} for _ in range(self.team.size)]
+        if self.team.is_root:
+            self._histogram += stored.histogram
+            for piece, work in self._route.unpacked(stored).items():
+                hands[self.owners[piece]][piece] = work
+        self._begun = self.team.deal(hands)
+        for piece in self._begun:
+            if has_ended[piece]:
+                self._share_done[piece] = 1
+            else:
+                self._under_way[piece] = self._route.way(piece)
+                self._note_progress(piece)
 
     def advance(self, poll: Poll) -> Requests:
         self.stopwatch.skip()
         seconds = _SECONDS_BETWEEN_MEETINGS if self.team.size > 1 else SECONDS_AT_ONCE
         meeting = time.monotonic() + seconds
-        stops = len(self.round.levels)
-        while len(unfinished := np.flatnonzero(self.places["stop"] < stops)):
-            # One after the other, so that the rest can still go to another rank.
-            furthest = unfinished[self.places["sweeps"][unfinished].argmax()]
-            self._sweep(int(furthest), self._sweeps_at_once)
+        while (piece := self._next_piece()) is not None:
+            self._sweep(piece)
             if any(poll()) or time.monotonic() > meeting:
                 break
         self.stopwatch.lap("draws")
@@ -93,123 +99,103 @@ class ScanSampler:
         self.stopwatch.lap("waiting")
         return requests
 
-    def _meet(self, requests: Requests) -> Requests:
-        """Hear of a stop and of every chain's progress, and even out the work that is left."""
-        chains = self.settings.chains
-        sweeps = np.zeros(chains, dtype=np.int64)
-        sweeps[self.mine] = self.places["sweeps"]
-        done = np.zeros(chains)
-        done[self.mine] = self._work_done(self.places, self.mine)
-        is_under_way = bool((self.places["stop"] < len(self.round.levels)).any())
-        news = self.team.total(_News(requests.stop, requests.save, is_under_way, sweeps, done))
+    def _next_piece(self) -> int | None:
+        """One after the other, so that the rest can still go to another rank."""
+        if not self._under_way:
+            waiting = np.flatnonzero((self.owners == self.team.rank) & (self._share_done == 0))
+            if len(waiting) == 0:
+                return None
+            piece = int(waiting[0])
+            self._begun[piece] = self._route.start(piece)
+            self._under_way[piece] = self._route.way(piece)
+        return next(iter(self._under_way))
 
-        self.finished = not news.is_under_way
-        self._share_done = float(news.share_done.mean())
+    def _sweep(self, piece: int) -> None:
+        work = self._begun[piece]
+        histogram = self._histogram[piece % self.settings.chains]
+        before = int(work.place["sweeps"][0])
+        self._chains.advance(self._under_way[piece], work, histogram, self._sweeps_at_once)
+        self._own_sweeps += int(work.place["sweeps"][0]) - before
+        self._note_progress(piece)
+
+    def _note_progress(self, piece: int) -> None:
+        way = self._under_way[piece]
+        work = self._begun[piece]
+        if work.place["stop"][0] < len(way.levels):
+            share = work.place["sweeps"][0] / (way.settling.sum() + way.measuring.sum())
+            self._share_done[piece] = min(share, _ALL_BUT_DONE)
+            return
+        work.place["stop"] = LAST_STOP
+        self._begun[piece] = work._replace(state=ENDED)
+        self._share_done[piece] = 1
+        del self._under_way[piece]
+
+    def _meet(self, requests: Requests) -> Requests:
+        """Hear of a stop and of every piece's progress, and even out the work that is left."""
+        team = self.team
+        sweeps = np.zeros(team.size, dtype=np.int64)
+        sweeps[team.rank] = self._own_sweeps
+        news = team.total(_News(requests.stop, requests.save, sweeps, self._share_done))
+
+        self.finished = bool((news.share_done == 1).all())
+        self._progress = float(news.share_done.mean())
+        self._sweeps_by_rank = news.sweeps
         self.sweeps_done = self._earlier_sweeps + int(news.sweeps.sum())
-        if self.team.size > 1:
+        if team.size > 1:
             left = 1 - news.share_done
-            self._pass_on_chains(evened_out(self.owners, left, news.sweeps > 0, self.team.size))
+            self.owners = evened_out(self.owners, left, news.share_done > 0, team.size)
         return Requests(news.stop, news.save)
 
-    def _pass_on_chains(self, owners: np.ndarray) -> None:
-        had = self.mine
-        arrays = self._arrays()
-        if np.array_equal(had, np.flatnonzero(owners == self.team.rank)):
-            self.owners = owners
-            return
-        self._start_chains(owners)
-        for now, before in zip(self._arrays(), arrays, strict=True):
-            now[np.isin(self.mine, had)] = before[np.isin(had, self.mine)]
-
-    def _arrays(self) -> tuple[np.ndarray, ...]:
-        return self.places, self.bonds, self.sums, self.histogram
-
-    def _sweep(self, row: int, sweeps: int) -> None:
-        state = self.round
-        number = self._past.rounds if self._past else 0
-        way = Way(
-            self.settings.seed,
-            number,
-            int(self.mine[row]),
-            state.levels,
-            state.settling,
-            state.measuring,
-        )
-        own = Chain(
-            self.places[row : row + 1], self.bonds[row], self.sums[row], self.histogram[row]
-        )
-        self._chains.advance(way, own, sweeps)
-
-    def _work_done(self, places: np.ndarray, chains: np.ndarray) -> np.ndarray:
-        """By each of these chains, as a share of its round."""
-        stay = self._cost * (self.round.settling + self.round.measuring)
-        done = np.zeros(len(chains))
-        for order, these in ((1, chains % 2 == 0), (-1, chains % 2 == 1)):
-            before = np.append(0, stay[::order].cumsum())
-            each = np.append(self._cost[::order], 0)
-            stop = places["stop"][these]
-            sweeps = places["sweeps_at_stop"][these]
-            done[these] = before[stop] + each[stop] * sweeps
-        return np.asarray(done / stay.sum())
-
     def compile(self) -> None:
-        if len(self.mine):
-            self._sweep(0, 0)
+        self._chains.advance(self._route.way(0), self._route.start(0), self._histogram[0], 0)
 
     @property
     def record_bytes(self) -> int:
-        return self.settings.chains * (self._chains.starts[0].nbytes + 100 * len(self.round.levels))
+        under_way = min(self.team.size, self._route.count)
+        sums = 100 * self.settings.chains * np.count_nonzero(self._route.plan.shares)
+        return int(under_way * self._chains.start(False).nbytes + sums)
 
     def progress(self) -> float:
-        return self._share_done
+        return self._progress
 
     def record(self, history: History) -> ScanRecord:
-        def collect(rows: np.ndarray) -> np.ndarray:
-            return self.team.collect_rows(rows, self.owners)
-
+        begun = {}
+        for hand in self.team.gather_on_root(self._begun):
+            begun.update(hand)
+        histogram = self._histogram.copy()
+        self.team.add_up_on_root(histogram)
+        state = self._route.packed(begun, histogram)
+        sums = self._route.by_level(state.sums)
         past = self._past
-        way = self.round
-        sums = collect(self.sums)
-        histogram = collect(self.histogram)
-        if past is None:
-            no_sums = np.zeros_like(sums)
-            no_visits = np.zeros_like(histogram)
-            past = ScanRecord(
-                self.model, self.settings, history, None, way.levels, no_sums, no_visits, 0
-            )
+        counts = (past.history.sweeps_by_rank, self._sweeps_by_rank.tolist())
+        by_rank = [sum(pair) for pair in itertools.zip_longest(*counts, fillvalue=0)]
+        history = replace(history, sweeps_by_rank=by_rank)
         if not self.finished:
-            places = (
-                collect(self.places.view(np.int64).reshape(-1, PLACE.itemsize // 8))
-                .view(PLACE)
-                .ravel()
-            )
-            state = Round(
-                way.levels,
-                way.settling,
-                way.measuring,
-                places,
-                collect(self.bonds),
-                sums,
-                histogram,
-            )
             return replace(past, history=history, state=state)
         if self.team.is_root:
-            earlier = np.zeros_like(sums)
-            earlier[:, np.searchsorted(way.levels, past.levels)] = past.sums
-            if not histogram.size:  # which could not be taken apart by level
-                sweeps = earlier[0, :, VISITS] / self.settings.visits_of_a_sweep
-                earlier[:, way.supersedes(sweeps, self.settings.settle)] = 0
-            sums += earlier
+            sums += self._earlier_sums(past, state)
             histogram += past.histogram
         return ScanRecord(
-            self.model, self.settings, history, None, way.levels, sums, histogram, past.rounds + 1
+            self.model, self.settings, history, None, state.levels, sums, histogram, past.rounds + 1
         )
+
+    def _earlier_sums(self, past: ScanRecord, state: Round) -> np.ndarray:
+        """On this round's grid, without those that it supersedes."""
+        earlier = np.zeros((len(past.sums), len(state.levels), past.sums.shape[-1]))
+        earlier[:, np.searchsorted(state.levels, past.levels)] = past.sums
+        if not past.histogram.size:  # which could not be taken apart by level
+            sweeps = earlier[0, :, VISITS] / self.settings.visits_of_a_sweep
+            earlier[:, state.supersedes(sweeps, self.model, self.settings.settle)] = 0
+        return earlier
 
     @staticmethod
     def memory_needed(model: Potts, settings: ScanSettings, ranks: int) -> Memory:
-        chains = settings.chains * (model.lattice.n_edges / 8 + 1e5)
-        sampling = 40 * model.lattice.n_edges + chains / ranks
+        lattice = model.lattice
+        state = lattice.n_edges / 8
+        sampling = 40 * lattice.n_edges
         if not model.is_plain:
-            chains += settings.chains * model.lattice.n_sites
-            sampling += 140 * model.lattice.n_edges + 56 * model.lattice.n_sites * model.q
-        return Memory(on_rank_0=sampling + chains + 20e6, on_others=sampling)
+            state = lattice.n_sites
+            sampling += 140 * lattice.n_edges + 56 * lattice.n_sites * model.q
+        # At a checkpoint, rank 0 has each rank's state as it arrived, and in one array.
+        checkpoint = 2 * ranks * state + 1e5 * settings.chains
+        return Memory(on_rank_0=sampling + state + checkpoint + 20e6, on_others=sampling + state)

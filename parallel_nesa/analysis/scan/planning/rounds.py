@@ -9,13 +9,12 @@ from scipy import optimize
 from parallel_nesa.analysis.scan.measuring import Measured
 from parallel_nesa.analysis.scan.pipeline import analyse
 from parallel_nesa.records.goal import Goal
-from parallel_nesa.records.scan import SETTLING_SHARE, Itinerary, Round, ScanRecord, ScanSettings
+from parallel_nesa.records.pieces import may_be_glassy
+from parallel_nesa.records.scan import MOST_GROWTH, SETTLING_SHARE, Itinerary, Round, ScanRecord
 
 from .effort import Effort, model_effort
 from .grid import VERY_COARSE, coarseness, finer_levels, unresolved_in_ln_g
 
-# Of all sweeps so far, in one round. A plan reaches no further than this beyond what it knows.
-_MOST_GROWTH = 6
 # Less would lower the error by less than its own noise, and so take many rounds.
 _LEAST_GROWTH = 1.1
 # Times the wanted error, so that noise in the error seldom costs another round.
@@ -24,6 +23,10 @@ _AIM = 0.95
 _SHARE_OF_AN_INTERVAL = 0.3
 # Times its bare passage. A shorter round would spend too much of itself on settling.
 _SHORT_ROUND = 6
+# In ln Z. With less, the weights of two phases are known to a factor of e.
+_ERROR_THAT_HIDES_A_PHASE = 1.0
+# Of the wanted sweeps. So many may go to the wrong phase, to spare many ranks a string of rounds.
+_AT_STAKE = 1 / 8
 
 
 def plan_scan(record: ScanRecord, goal: Goal) -> ScanRecord:
@@ -38,20 +41,22 @@ def plan_scan(record: ScanRecord, goal: Goal) -> ScanRecord:
     influence = np.maximum(effort.influence[1:], effort.influence[:-1])
     harm = unresolved_in_ln_g(result) * influence / (_SHARE_OF_AN_INTERVAL * effort.error + 1e-30)
     coarse = np.maximum(coarseness(result), harm)
+    coarse[_is_glassy(record, scan, scan.levels)[1:]] = 0  # its kinks are those of the lag
     levels = finer_levels(scan.levels, coarse)
     # Sweeps on a grid that is far too coarse would be spent at the wrong levels.
     if len(levels) > len(scan.levels) and (wanted == 0 or coarse.max() > VERY_COARSE):
-        way = _filling_in(scan, levels, settings)
+        way = _filling_in(scan, levels, record)
         if way.sweeps_of_a_chain * settings.chains > goal.sweeps_allowed(done):
             return record
     elif wanted == 0:
         return record
     else:
-        now = _share_of_this_round(record, scan, goal, wanted)
+        now = _share_of_this_round(record, effort, goal, wanted)
         levels = finer_levels(scan.levels, coarse * math.sqrt(1 + now / done))
-        way = _spending(now, effort, levels, settings)
+        way = _spending(now, effort, levels, record)
     now = way.sweeps_of_a_chain * settings.chains
-    return replace(record, state=Round.ahead(way), goal=goal.for_round(done, now, wanted - now))
+    state = Round.ahead(way, record.model, settings, wanted, bool(scan.lag.any()))
+    return replace(record, state=state, goal=goal.for_round(done, now, wanted - now))
 
 
 def sweeps_wanted(record: ScanRecord, effort: Effort, goal: Goal) -> float:
@@ -75,50 +80,61 @@ def _passage(record: ScanRecord) -> int:
     return record.settings.chains * len(record.levels) * record.settings.settle
 
 
-def _share_of_this_round(record: ScanRecord, scan: Measured, goal: Goal, wanted: float) -> float:
+def _share_of_this_round(record: ScanRecord, effort: Effort, goal: Goal, wanted: float) -> float:
     """Of the wanted sweeps. The last round is the longest, since it is planned best."""
     done = record.history.sweeps_done
-    rounds = max(1, math.ceil(math.log((done + wanted) / done, _MOST_GROWTH)))
-    now = max((done + wanted) / _MOST_GROWTH ** (rounds - 1) - done, min(wanted, done))
-    if goal.betas and scan.lag.any() and record.ladder.is_closed:
+    rounds = max(1, math.ceil(math.log((done + wanted) / done, MOST_GROWTH)))
+    now = max((done + wanted) / MOST_GROWTH ** (rounds - 1) - done, min(wanted, done))
+    is_unsure = effort.scan.lag.any() and effort.error > _ERROR_THAT_HIDES_A_PHASE
+    if goal.betas and is_unsure and record.ladder.is_closed:
         # Which phase matters at those β may still change, so plan again soon.
-        return min(now, max(done / 2, _SHORT_ROUND * 1.5 * _passage(record)))
+        short = max(_SHORT_ROUND * 1.5 * _passage(record), _AT_STAKE * wanted)
+        return min(now, max(done / 2, short))
     return float(now)
 
 
-def _spending(
-    sweeps: float, effort: Effort, levels: np.ndarray, settings: ScanSettings
-) -> Itinerary:
+def _spending(sweeps: float, effort: Effort, levels: np.ndarray, record: ScanRecord) -> Itinerary:
     """Spend about so many sweeps, where they lower the error most."""
+    settings = record.settings
     scan = effort.scan
     density = effort.best_visits(sweeps * settings.visits_of_a_sweep) / scan.widths
     visits = np.interp(levels, scan.levels, density) * np.gradient(levels)
 
     def surplus(scale: float) -> float:
-        way = _towards(scale * visits, scan, levels, settings)
+        way = _towards(scale * visits, scan, levels, record)
         return way.sweeps_of_a_chain * settings.chains - sweeps
 
     # Settling takes its part, so the scale comes out below 1.
     scale = 0 if surplus(0) >= 0 else optimize.brentq(surplus, 0, 4, xtol=1e-4)
-    return _towards(scale * visits, scan, levels, settings)
+    return _towards(scale * visits, scan, levels, record)
 
 
-def _filling_in(scan: Measured, levels: np.ndarray, settings: ScanSettings) -> Itinerary:
+def _filling_in(scan: Measured, levels: np.ndarray, record: ScanRecord) -> Itinerary:
     """Measure only the new levels, each at the density of visits that is around it."""
     density = np.interp(levels, scan.levels, scan.visits / scan.widths)
     visits = density * np.gradient(levels) * ~np.isin(levels, scan.levels)
-    return _towards(visits, scan, levels, settings)
+    return _towards(visits, scan, levels, record)
 
 
 def _towards(
-    visits: np.ndarray, scan: Measured, levels: np.ndarray, settings: ScanSettings
+    visits: np.ndarray, scan: Measured, levels: np.ndarray, record: ScanRecord
 ) -> Itinerary:
     """The round that brings the levels, which include the scan's, up to so many visits."""
+    settings = record.settings
     is_new = ~np.isin(levels, scan.levels)
     have = np.zeros(len(levels))
     have[~is_new] = scan.visits
     stay = np.rint((visits - have) / (settings.chains * settings.visits_of_a_sweep))
+    if (is_glassy := _is_glassy(record, scan, levels)).any():
+        # Alike, since what a chain has not undone at one level, it takes along to the next.
+        stay[is_glassy] = np.maximum(stay[is_glassy], 0).mean()
     stay[stay < settings.settle / 2] = 0  # not worth the settling
     stay[is_new] = np.maximum(stay[is_new], settings.settle)  # as in the pilot
     is_slow = np.interp(levels, scan.levels, scan.is_slow) > 0
-    return Itinerary.of(levels, stay.astype(np.int64), settings.settle, is_slow)
+    return Itinerary.of(levels, stay.astype(np.int64), settings.settle, is_slow, is_glassy)
+
+
+def _is_glassy(record: ScanRecord, scan: Measured, levels: np.ndarray) -> np.ndarray:
+    """By level. In a field, that is all from the first at which chains have settled slowly."""
+    first = scan.levels[scan.is_slow].min(initial=levels[-1] + 1)
+    return np.asarray((levels >= first) & may_be_glassy(record.model))

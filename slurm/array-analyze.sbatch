@@ -1,5 +1,5 @@
 #!/bin/bash
-# The analysis of scan.sh, which pools the seeds of each size: FOLDER "SIZES" "SEEDS"
+# The analysis of array.sh, which pools the seeds of each size: FOLDER "SIZES" "SEEDS"
 #SBATCH --job-name=nesa-analyze --ntasks=1 --time=00:30:00
 while [[ $1 == NESA_*=* ]]; do export "$1" && shift; done
 NESA_SLURM=${NESA_SLURM:-$SLURM_SUBMIT_DIR/slurm}

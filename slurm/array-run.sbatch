@@ -1,6 +1,6 @@
 #!/bin/bash
-# One size and seed of scan.sh: FOLDER "SIZES" "SEEDS" [OPTIONS OF nesa run…]
-#SBATCH --job-name=nesa-scan --ntasks=2 --time=01:00:00 --requeue --open-mode=append
+# One size and seed of array.sh: FOLDER "SIZES" "SEEDS" [OPTIONS OF nesa run…]
+#SBATCH --job-name=nesa-array --ntasks=2 --time=01:00:00 --requeue --open-mode=append
 while [[ $1 == NESA_*=* ]]; do export "$1" && shift; done
 NESA_SLURM=${NESA_SLURM:-$SLURM_SUBMIT_DIR/slurm}
 source "$NESA_SLURM/common.sh" || exit 2
