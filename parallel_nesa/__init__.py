@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from .api.marginals import Marginals, marginals
     from .api.run import Run
     from .api.sampling import extend, muca, resume, sample, scan
+    from .api.scaling import Scaling, scaling
+    from .api.sizes import scan_sizes
     from .inputs.fields.field_file import read_field
     from .inputs.fields.uai import read_uai
     from .inputs.graphs.graph_file import read_graph
@@ -39,6 +41,7 @@ __all__ = [
     "NesaWarning",
     "Potts",
     "Run",
+    "Scaling",
     "Table",
     "__version__",
     "average",
@@ -60,7 +63,9 @@ __all__ = [
     "read_uai",
     "resume",
     "sample",
+    "scaling",
     "scan",
+    "scan_sizes",
 ]
 
 # Names are imported on first use, so that `nesa --help` waits for neither NumPy nor numba.
@@ -69,6 +74,8 @@ _HOMES = {
     **dict.fromkeys(("load", "pool"), ".api.loading"),
     **dict.fromkeys(("Evidence", "evidence"), ".api.evidence"),
     **dict.fromkeys(("Marginals", "marginals"), ".api.marginals"),
+    **dict.fromkeys(("Scaling", "scaling"), ".api.scaling"),
+    "scan_sizes": ".api.sizes",
     "average": ".api.averaging",
     "read_field": ".inputs.fields.field_file",
     "read_uai": ".inputs.fields.uai",

@@ -19,9 +19,9 @@ QUANTITIES = (
     "barrier",
     "interface_tension",
 )
-# A dip counts if it is this deep in ln P, and this many errors deep.
-_SHALLOWEST_DIP = 0.3
-_SIGNIFICANCE = 5.0
+# A dip counts if it is so many errors deep. Its three bins are chosen, so three would not do.
+_SIGNIFICANCE = 4.0
+_LEAST_DIP_WITHOUT_ERROR = 0.3  # in ln P, for a single replica
 _WIDEST_REACH = 8  # bins to each side; a peak is wider than that
 _SHARPNESS = 3.0
 
@@ -47,7 +47,8 @@ def measure_coexistence(density: Density, beta: float, model: Potts) -> dict[str
     along = (position - position[low]) / (position[high] - position[low])
     depth = bottom[:, None] + np.outer(top - bottom, along) - binned
     barrier = bottom + (top - bottom) * along[landmarks[1]] - dip
-    if barrier[0] < np.fmax(_SHALLOWEST_DIP, _SIGNIFICANCE * density.error(barrier)):
+    least = np.nan_to_num(_SIGNIFICANCE * density.error(barrier), nan=_LEAST_DIP_WITHOUT_ERROR)
+    if barrier[0] <= least:
         return None
 
     # The middle of the dip, unlike its lowest bin, moves smoothly enough for the jackknife.

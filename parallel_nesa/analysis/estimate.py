@@ -40,6 +40,17 @@ class Estimate:
             variance += source.variance(np.array([quantity(one) for one in spectra]) - value)
         return value, np.sqrt(variance)
 
+    def covariance(self, quantity: Callable[[Spectrum], np.ndarray]) -> np.ndarray:
+        """That along the last axis of a function of the spectrum, from the errors of sums."""
+
+        def sums(spectrum: Spectrum) -> np.ndarray:
+            values = quantity(spectrum)
+            return np.asarray(values[..., None] + values[..., None, :])
+
+        of_sums = self.measure(sums)[1] ** 2
+        of_each = np.diagonal(of_sums, axis1=-2, axis2=-1) / 4
+        return np.asarray((of_sums - of_each[..., None] - of_each[..., None, :]) / 2)
+
 
 @dataclass(frozen=True)
 class Closure:

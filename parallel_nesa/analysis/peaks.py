@@ -64,6 +64,12 @@ def find_peaks(spectrum: Spectrum) -> np.ndarray:
     return peaks
 
 
+def transition_and_width(spectrum: Spectrum) -> tuple[float, float]:
+    """The β of the heat capacity's peak, and the step in β that moves ⟨H⟩ by its own scatter."""
+    beta, height = find_peaks(spectrum)[0]
+    return beta, beta / math.sqrt(height * spectrum.model.lattice.n_sites)
+
+
 def default_betas(spectrum: Spectrum, step: float) -> np.ndarray:
     """A resolving grid that reaches well past the heat capacity's peak, without β = 0."""
     peak = np.nan_to_num(find_peaks(spectrum)[0, 0], nan=2.0)

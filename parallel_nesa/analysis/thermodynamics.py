@@ -1,8 +1,9 @@
 """Tables over β, with their errors."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from parallel_nesa.model.observables import (
     STATISTIC_COLUMNS,
@@ -15,6 +16,7 @@ from parallel_nesa.model.observables import (
 from parallel_nesa.tables.table import Table, with_errors
 
 from .estimate import Estimate
+from .spectrum import Spectrum
 
 
 def measure_columns(
@@ -35,6 +37,30 @@ def thermodynamics(estimate: Estimate, betas: np.ndarray) -> Table:
 
 def statistic(estimate: Estimate, betas: np.ndarray) -> Table:
     return Table(beta=betas, **measure_columns(estimate, betas, STATISTIC_COLUMNS))
+
+
+def derive(
+    estimate: Estimate, betas: np.ndarray, function: Callable[[Table], ArrayLike]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Any function of the table over β, and its error."""
+    columns = columns_for(estimate.best.model, len(estimate.best.means))
+
+    def table_of(spectrum: Spectrum) -> Table:
+        at = spectrum.ensemble(betas)
+        values = {column.name: column.value(at) for column in columns}
+        return Table(beta=betas.copy(), temperature=at.temperature, **values)
+
+    def applied(table: Table) -> np.ndarray:
+        return np.array(function(table), dtype=float)
+
+    value, error = estimate.measure(lambda one: applied(table_of(one)))
+    if estimate.unseen is not None:
+        flip = _unseen_flip(estimate, estimate.unseen, betas)
+        for column in columns:
+            moved = table_of(estimate.best)
+            moved[column.name] = moved[column.name] + np.nan_to_num(column.least_error(flip))
+            error = np.hypot(error, applied(moved) - value)
+    return value[()], np.asarray(error)[()]
 
 
 def as_table(

@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from parallel_nesa.errors import InputError, NesaError, option, warn
+from parallel_nesa.errors import InputError, option, warn
 from parallel_nesa.model.marks import DEFAULT_BETA_MAX, choose_beta_max
 from parallel_nesa.model.potts import Potts
 from parallel_nesa.records.goal import Goal
 from parallel_nesa.records.settings import MAX_SEED
-from parallel_nesa.sampling.machinery.joining import Communicator, join
+from parallel_nesa.sampling.machinery.joining import Communicator
 from parallel_nesa.tables.table import Facts, Table
 
 from .advice import PathLike
-from .loading import load
+from .folders import Stopped, has_begun
 from .orders import checked
 from .results import Results
 from .run import Run
@@ -41,10 +41,6 @@ class Evidence(Table):
 
     summary: Facts
     runs: tuple[Run, Run]
-
-
-class Stopped(NesaError):
-    """A scan of the evidence has been stopped and saved."""
 
 
 def evidence(
@@ -97,7 +93,7 @@ def evidence(
         share = 1 - _SHARE_WITH_FIELD if at else _SHARE_WITH_FIELD
         wanted = None if error is None else error * math.sqrt(share)
         path = None if output is None else _file_of(own, last, Path(output))
-        if path is None or not _exists_for_all(path, comm):
+        if path is None or not has_begun(path, own, comm):
             own_seed = seed if seed is None or not at else (seed + 1) % MAX_SEED
             run = scan(
                 own,
@@ -110,9 +106,9 @@ def evidence(
                 comm=comm,
             )
         else:
-            run = _go_on(path, own, wanted, betas, progress, comm)
+            run = _go_on(path, wanted, betas, progress, comm)
         if not run.complete:
-            raise Stopped(f"stopped in {path}; the same command goes on from there")
+            raise Stopped.at(path)
         runs.append(run)
 
     with_field, without = (Results(run.records, run.source) for run in runs)
@@ -138,34 +134,13 @@ def _file_of(model: Potts, beta_max: float, folder: Path) -> Path:
     return folder / f"q{model.q}-{kind}{end}.h5"
 
 
-def _exists_for_all(path: Path, comm: "Communicator | None") -> bool:
-    """As rank 0 sees it. That rank also makes the folder."""
-
-    def look() -> bool:
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(
-                f"cannot make {path.parent}: {error.strerror}; choose another"
-            ) from None
-        return path.exists()
-
-    with join(comm) as team:
-        return team.on_root(look)
-
-
 def _go_on(
     path: Path,
-    model: Potts,
     error: float | None,
     betas: np.ndarray,
     progress: bool,
     comm: "Communicator | None",
 ) -> Run:
-    with join(comm) as team:
-        is_same = team.on_root(lambda: load(path).model == model)
-    if not is_same:
-        raise InputError(f"{path} is of another lattice; choose another folder")
     run = resume(path, progress=progress, comm=comm)
     if error is None or not run.complete:
         return run

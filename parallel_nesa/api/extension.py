@@ -13,6 +13,10 @@ from .methods import METHODS
 _SHARE_FOR_SWEEPS = 0.95  # of the time; the rest is for planning and checkpoints
 
 
+class TooShort(InputError):
+    """No further round fits into the time given."""
+
+
 def goal_of_extension(
     record: AnyRecord,
     ranks: int,
@@ -43,10 +47,11 @@ def goal_of_extension(
     of_a_rank = _SHARE_FOR_SWEEPS * parse_duration(duration) / history.seconds_of_a_sweep
     busy = min(ranks, method.tasks(record.model, record.settings, ranks * of_a_rank))
     sweeps = int(busy * of_a_rank)
-    betas = record.goal.betas if beta is None and record.goal else goal.betas
-    goal = replace(goal, betas=betas, sweeps=sweeps, most_sweeps=sweeps)
+    if beta is None and record.goal:
+        goal = replace(goal, betas=record.goal.betas, near_transition=record.goal.near_transition)
+    goal = replace(goal, sweeps=sweeps, most_sweeps=sweeps)
     if method.planner(record, goal).complete:
-        raise InputError(
+        raise TooShort(
             f"{duration} is too short for another round of this run, which has taken "
             f"{format_duration(history.cpu_seconds)} of CPU so far; give more time"
         )

@@ -106,15 +106,19 @@ class Job:
         self, error: float | None, beta: Temperatures | None, duration: str | float | None
     ) -> AnyRecord | None:
         """Take the output file on to a new goal. None if it has met that already."""
-        path = self.output
-        assert path is not None
         asked = {"error": error, "beta": repr(beta), "duration": duration}
         self.team.require_agreement(lambda: {"file": self._name, **asked})
+        return self.go_on_to(
+            lambda record: goal_of_extension(record, self.team.size, error, beta, duration)
+        )
+
+    def go_on_to(self, goal_of: Callable[[AnyRecord], Goal]) -> AnyRecord | None:
+        """As `extend`, to the goal that rank 0 finds for the file's record."""
 
         def extended() -> AnyRecord:
-            record = read_run_file(path)
-            goal = goal_of_extension(record, self.team.size, error, beta, duration)
-            return _with_next_round(replace(record, goal=goal), self.team.size)
+            assert self.output is not None
+            record = read_run_file(self.output)
+            return _with_next_round(replace(record, goal=goal_of(record)), self.team.size)
 
         return self._go_on(extended)
 

@@ -44,7 +44,7 @@ def pool(runs: Run | Iterable[Run], *more: Run) -> Run:
     -------
     Run
     """
-    every = list(map(_as_run, _flattened((runs, *more))))
+    every = as_runs(runs, *more)
     if not every:
         raise InputError("there are no runs to pool; give at least one")
     first = every[0]
@@ -74,6 +74,10 @@ def pool(runs: Run | Iterable[Run], *more: Run) -> Run:
                 )
             seeds[seed] = name
     return Run([record for run in every for record in run.records])
+
+
+def as_runs(*given: object) -> list[Run]:
+    return list(map(_as_run, _flattened(given)))
 
 
 def _flattened(given: Iterable[object]) -> Iterator[object]:

@@ -69,10 +69,13 @@ def scan_order(
     seed: int | None = None,
     moves: str | None = None,
     beta_max: float | None = None,
+    correlation_length: bool = False,
 ) -> Order:
     goal = Goal.for_model(checked(model), error, beta)
     beta_max = choose_beta_max(model, beta_max, goal.betas)
-    settings = ScanSettings.for_model(model, chains, settle, seed, moves, beta_max)
+    settings = ScanSettings.for_model(
+        model, chains, settle, seed, moves, beta_max, correlation_length
+    )
     if error is None:
         goal = default_goal(model, settings, goal.betas)
     return Order(model, settings, goal, seed is not None)

@@ -1,10 +1,11 @@
 """A run, or several pooled, and all that can be asked of it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from parallel_nesa.errors import InputError, option
 from parallel_nesa.model.potts import Potts
@@ -155,15 +156,43 @@ class Run:
         -------
         Table
             `ln_z` of the whole lattice; `free_energy`, `energy`, `entropy`, `heat_capacity`,
-            `magnetization`, `magnetization_squared` and `susceptibility` per site; `binder_ratio`.
+            `magnetization`, `magnetization_squared` and `susceptibility` per site; `binder_ratio`;
+            and if a scan has measured it, `correlation_length` in lattice spacings.
         """
         from parallel_nesa.analysis.thermodynamics import thermodynamics
 
+        return thermodynamics(self._results.estimate(estimator), self._betas(beta, temperature))
+
+    def derive(
+        self,
+        function: Callable[[Table], ArrayLike],
+        beta: Temperatures | None = None,
+        *,
+        temperature: Temperatures | None = None,
+        estimator: str | None = None,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Any function of the columns, with an error that allows for their correlations.
+
+        Parameters
+        ----------
+        function : callable
+            From the table of `thermodynamics`, without its errors, to a number or an array. It may
+            combine rows: ``lambda table: table["ln_z"][1] - table["ln_z"][0]``.
+        beta, temperature, estimator
+            As for `thermodynamics`.
+
+        Returns
+        -------
+        value, error : float or ndarray
+        """
+        from parallel_nesa.analysis.thermodynamics import derive
+
+        return derive(self._results.estimate(estimator), self._betas(beta, temperature), function)
+
+    def _betas(self, beta: Temperatures | None, temperature: Temperatures | None) -> np.ndarray:
         if beta is None and temperature is None:
-            betas = self.beta_grid()
-        else:
-            betas = resolve_betas(self.model, beta, temperature)
-        return thermodynamics(self._results.estimate(estimator), betas)
+            return self.beta_grid()
+        return resolve_betas(self.model, beta, temperature)
 
     def ln_z(self, beta: Temperatures, estimator: str | None = None) -> np.ndarray:
         """ln Z alone, without its error and without warnings: quick enough for an inner loop.
@@ -345,6 +374,36 @@ class Run:
         walkers = self._results.walkers("snapshot")
         summands = self.bond_distribution(beta)
         return walkers.snapshot(summands["bonds"][summands["probability"].argmax()])
+
+    def draw(
+        self,
+        beta: float | str,
+        count: int = 1,
+        seed: int | None = None,
+        *,
+        sweeps: int | None = None,
+    ) -> np.ndarray:
+        """Independent configurations, in which each phase has the weight that this run has found.
+
+        Parameters
+        ----------
+        beta : float or str
+            One inverse temperature.
+        count : int
+            How many.
+        seed : int, optional
+            By default one is drawn.
+        sweeps : int, optional
+            For how long each one settles. By default some hundreds, and more on a large lattice.
+
+        Returns
+        -------
+        ndarray
+            `count` × N colours.
+        """
+        from .drawing import draw
+
+        return draw(self._results, resolve_one_beta(self.model, beta), count, seed, sweeps)
 
     def sequence(self) -> Table:
         """The threshold D* of every step of a nested run, run-length encoded.

@@ -102,6 +102,7 @@ def scan(
     beta_max: float | None = None,
     chains: int | None = None,
     settle: int | None = None,
+    correlation_length: bool = False,
     moves: str | None = None,
     seed: int | None = None,
     output: PathLike | None = None,
@@ -131,6 +132,8 @@ def scan(
         Independent chains, of which half go up and half go down. By default 16.
     settle : int, optional
         The fewest sweeps at a level before a chain measures there. The default grows with q.
+    correlation_length : bool
+        Measure that too. It needs a periodic lattice with no field or couplings.
     moves, seed, output, force, max_time, checkpoint_every, on_signal, progress, comm
         As for `sample`.
 
@@ -139,7 +142,9 @@ def scan(
     Run
         One that stopped early is not `complete`, but after its first round it can be analysed.
     """
-    order = partial(scan_order, model, error, beta, chains, settle, seed, moves, beta_max)
+    order = partial(
+        scan_order, model, error, beta, chains, settle, seed, moves, beta_max, correlation_length
+    )
     call = _Call("scan", comm, output, max_time, checkpoint_every, on_signal, progress)
     return call.run(lambda job: job.start(order, force))
 

@@ -11,8 +11,8 @@ from parallel_nesa.records.moves import MOVES
 from parallel_nesa.sampling.machinery import launcher
 from parallel_nesa.version import __version__
 
-from .model_options import add_model_options
-from .values import whole
+from .model_options import add_lattice_options, add_model_options
+from .values import sides, whole
 
 if TYPE_CHECKING:
     from _typeshed import SupportsWrite
@@ -26,6 +26,7 @@ example:
 
 exit status: 0 done, 2 bad input, 75 stopped early and resumable, 1 anything else"""
 _VALUES = "numbers, `critical`, or a:b:n for n values from a to b"
+_ISING = "At q=2, T is half the usual Ising temperature: Onsager's 2.269 is 1.135 here"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -83,6 +84,7 @@ def _scan(parser: argparse.ArgumentParser) -> None:
     add("--chains", type=whole, help="independent chains, half up and half down (default: 16)")
     add("--beta-max", type=float, metavar="B", help="where it stops, with a field or couplings")
     add("--settle", type=whole, help="sweeps at a level before measuring (default: grows with q)")
+    add("--correlation-length", action="store_true", help="measure it too, on a periodic lattice")
     _moves(add)
     _seed(add)
     _output(parser, "the run file", required=False)
@@ -161,6 +163,36 @@ def _marginals(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _scaling(parser: argparse.ArgumentParser) -> None:
+    summary = "run files of three or more sizes; several of one size are pooled"
+    parser.add_argument("files", type=Path, nargs="*", metavar="file", help=summary)
+    add = parser.add_argument_group("or else, scan the sizes first").add_argument
+    add("--sizes", type=sides, nargs="+", metavar="L", help="three or more, such as 8 16 32 64")
+    add("-q", type=whole, help="the number of colours, from 2 to 256")
+    add_lattice_options(add)
+    add("--for", dest="duration", metavar="TIME", help="the time for all sizes: 90s, 30m or 2h")
+    add("--sweeps", type=whole, help="or the sweeps of each size (default: 1000000)")
+    _seed(add)
+    summary = "for the runs and the figure; the same command goes on from there"
+    add("-o", "--output", type=Path, metavar="DIR", help=summary)
+    _format(parser, "table", "json")
+    add = parser.add_argument
+    add("--figure", type=Path, metavar="F", help="draw the results in a .png, .pdf or .svg file")
+    add("--force", action="store_true", help="overwrite that if it exists")
+
+
+def _draw(parser: argparse.ArgumentParser) -> None:
+    _pooled_files(parser)
+    add = parser.add_mutually_exclusive_group(required=True).add_argument
+    add("--beta", metavar="B", help="the inverse temperature: a number, or `critical`")
+    add("--temperature", metavar="T", help=f"or the temperature. {_ISING}")
+    add = parser.add_argument
+    add("--count", type=whole, default=1, metavar="N", help="how many (default: 1)")
+    add("--sweeps", type=whole, help="to settle each one (default: hundreds, more if it is large)")
+    _seed(add)
+    _output(parser, "a .npy file, with a row of colours for each configuration")
+
+
 def _resume(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, help="an unfinished run file")
     _limits(parser)
@@ -219,7 +251,8 @@ def _export(parser: argparse.ArgumentParser) -> None:
 def _temperatures(parser: argparse.ArgumentParser, required: bool) -> None:
     add = parser.add_mutually_exclusive_group(required=required).add_argument
     add("--beta", nargs="+", action="extend", help=f"inverse temperatures: {_VALUES}")
-    add("--temperature", nargs="+", action="extend", metavar="T", help="or temperatures, likewise")
+    summary = f"or temperatures, likewise. {_ISING}"
+    add("--temperature", nargs="+", action="extend", metavar="T", help=summary)
 
 
 def _limits(parser: argparse.ArgumentParser) -> None:
@@ -261,6 +294,13 @@ _COMMANDS = (
     ("analyze", "reading.analyze", "print ln Z, the thermodynamics and the transition", _analyze),
     ("dos", "reading.dos", "print the density of states", _dos),
     ("plot", "reading.plot", "draw a figure", _plot),
+    (
+        "scaling",
+        "scaling.scaling",
+        "β_c, the exponents and the order, from several sizes",
+        _scaling,
+    ),
+    ("draw", "reading.draw", "draw configurations at any temperature", _draw),
     ("export", "reading.export", "write a run for other programs", _export),
     ("evidence", "labelling.evidence", "compare candidate fields by ln p(y | β)", _evidence),
     ("marginals", "labelling.marginals", "each site's class probabilities and label", _marginals),

@@ -9,6 +9,7 @@ import numpy as np
 
 from parallel_nesa.api import evidence as evidence_api
 from parallel_nesa.api import marginals as marginals_api
+from parallel_nesa.api.folders import Stopped
 from parallel_nesa.errors import InputError
 from parallel_nesa.sampling.machinery.joining import join
 from parallel_nesa.storage.exports import save_array, save_table
@@ -29,7 +30,7 @@ def evidence(arguments: Namespace) -> int:
     options = {name: getattr(arguments, name) for name in ("beta_max", "error", "seed", "output")}
     try:
         found = [evidence_api.evidence(model, progress=True, **options) for model in models]
-    except evidence_api.Stopped as stop:
+    except Stopped as stop:
         say(str(stop))
         return RESUMABLE
     if not team.is_root:

@@ -1,6 +1,7 @@
 """The options that name a model. Imports nothing heavy."""
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 
 from parallel_nesa.inputs.graphs.format_names import GRAPH_FORMATS
@@ -20,14 +21,7 @@ def add_model_options(parser: argparse.ArgumentParser, several_fields: bool = Fa
     )
     either("--points", type=Path, metavar="FILE", help="or the coordinates of cells or spots")
     add("-q", type=whole, help="the number of colours, from 2 to 256, unless a file tells it")
-    add("--lattice", choices=LATTICE_NAMES, help="default: square")
-    add("--boundary", choices=("periodic", "open"), help="default: periodic")
-    add(
-        "--neighbours",
-        type=whole,
-        metavar="N",
-        help="4 or 8 on a square grid, and 6, 18 or 26 on a cubic one (default: 4 or 6)",
-    )
+    add_lattice_options(add)
 
     group = parser.add_argument_group("couplings and field")
     either = group.add_mutually_exclusive_group().add_argument
@@ -76,3 +70,14 @@ def add_model_options(parser: argparse.ArgumentParser, several_fields: bool = Fa
     )
     add("--self-loops", choices=("drop",), help="leave out edges from a site to itself")
     add("--weights", choices=("use", "ignore"), help="take them as couplings, or couple all with 1")
+
+
+def add_lattice_options(add: Callable[..., argparse.Action]) -> None:
+    add("--lattice", choices=LATTICE_NAMES, help="default: square")
+    add("--boundary", choices=("periodic", "open"), help="default: periodic")
+    add(
+        "--neighbours",
+        type=whole,
+        metavar="N",
+        help="4 or 8 on a square grid, and 6, 18 or 26 on a cubic one (default: 4 or 6)",
+    )

@@ -45,7 +45,7 @@ def print_pairs(pairs: dict[str, str]) -> None:
         head = f"{name:<{width}}  "
         lines = textwrap.wrap(
             as_printed(value),
-            max(_terminal_width() - len(head), _NARROWEST_VALUE),
+            max(terminal_width() - len(head), _NARROWEST_VALUE),
             break_long_words=False,
             break_on_hyphens=False,
         )
@@ -57,10 +57,10 @@ def print_rows(table: Table, style: str) -> None:
         write_csv(table.rows(), text := io.StringIO())
         show(text.getvalue().removesuffix("\n"))
         return
-    show("\n\n".join(text_blocks(table, _terminal_width())))
+    show("\n\n".join(text_blocks(table, terminal_width())))
 
 
-def _terminal_width() -> int:
+def terminal_width() -> int:
     """Where there is no terminal, a row stays on one line, for other programs."""
     return shutil.get_terminal_size((sys.maxsize, 0)).columns
 

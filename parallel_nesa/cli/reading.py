@@ -8,7 +8,10 @@ from parallel_nesa.api.averaging import average
 from parallel_nesa.api.loading import load
 from parallel_nesa.api.run import Run
 from parallel_nesa.errors import InputError
+from parallel_nesa.model.temperatures import resolve_one_beta
+from parallel_nesa.records.settings import draw_seed
 from parallel_nesa.sampling.machinery.durations import format_duration
+from parallel_nesa.storage.exports import save_array
 from parallel_nesa.storage.output import check_output
 from parallel_nesa.tables.table import Facts
 
@@ -99,13 +102,27 @@ def dos(arguments: Namespace) -> int:
 
 
 def plot(arguments: Namespace) -> int:
-    from parallel_nesa.plotting import plot as draw
+    from parallel_nesa.plotting import plot as draw_figure
 
     check_output(arguments.output, arguments.force)
     names = ("kind", "beta", "temperature", "estimator", "force")
     runs = [load(path) for path in arguments.files]
-    draw(runs, arguments.output, **{name: getattr(arguments, name) for name in names})
+    draw_figure(runs, arguments.output, **{name: getattr(arguments, name) for name in names})
     say(f"wrote {arguments.output}")
+    return DONE
+
+
+def draw(arguments: Namespace) -> int:
+    path = arguments.output
+    if path.suffix.lower() != ".npy":
+        raise InputError(f"end {path} in .npy; for a picture, use `nesa plot --kind snapshots`")
+    check_output(path, arguments.force)
+    run = load(arguments.files)
+    beta = resolve_one_beta(run.model, arguments.beta, arguments.temperature)
+    seed = draw_seed() if arguments.seed is None else arguments.seed
+    spins = run.draw(beta, arguments.count, seed, sweeps=arguments.sweeps)
+    save_array(spins, path, arguments.force, affine=None)
+    say(f"wrote {path}: {len(spins):,} × {spins.shape[1]:,} colours at β={beta:.7g}, seed={seed}")
     return DONE
 
 

@@ -37,6 +37,13 @@ def critical_beta(q: int, lattice: str = "square") -> float:
     return beta
 
 
+def critical_exponents(q: int) -> dict[str, float]:
+    """ν and γ/ν on any plane lattice for q ≤ 4, by den Nijs's and Nienhuis's formulas."""
+    u = 2 / math.pi * math.acos(math.sqrt(q) / 2)
+    magnetic = (3 - u) * (5 - u) / (4 * (2 - u))
+    return {"nu": (2 - u) / (3 * (1 - u)), "gamma_over_nu": 2 * magnetic - 2}
+
+
 def ising_torus(lx: int, ly: int, beta: ArrayLike) -> Table:
     """The thermodynamics of the finite square torus at q = 2.
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .potts import Potts
+from .waves import wave_number
 
 
 class SpinAverage(NamedTuple):
@@ -26,14 +27,18 @@ AVERAGES = ("H", "H2", *(average.name for average in SPIN_AVERAGES))
 ENERGY, ENERGY_SQUARED, FIRST_SPIN_AVERAGE = range(3)
 # What a model with a field or couplings has after those: Σ f, and the share of the favoured colour.
 FIELD_AVERAGES = ("F", "favoured")
+# What the plain model may have there instead: m² with the phase of the lattice's longest wave.
+WAVE_AVERAGES = ("m2_of_wave",)
 
 
 class Ensemble(dict[str, np.ndarray]):
     """The canonical AVERAGES by name, with ln Z, at each of several β."""
 
     def __init__(self, beta: np.ndarray, model: Potts, ln_z: np.ndarray, means: np.ndarray) -> None:
-        super().__init__(zip(AVERAGES + FIELD_AVERAGES, means, strict=False))
+        names = AVERAGES + (WAVE_AVERAGES if model.is_plain else FIELD_AVERAGES)
+        super().__init__(zip(names, means, strict=False))
         self.beta = beta
+        self.lattice = model.lattice
         self.sites = model.lattice.n_sites
         self.total_coupling = model.total_coupling
         self.ln_z = ln_z
@@ -110,8 +115,19 @@ _FAVOURED = Column(
 )
 
 
+def _correlation_length(at: Ensemble) -> np.ndarray:
+    """From the second moment. It has no value where it would hang on a single flipped spin."""
+    of_wave = np.where(at["m2_of_wave"] > 2 / at.sites**2, at["m2_of_wave"], np.nan)
+    return np.asarray(np.sqrt(np.maximum(at["m2"] / of_wave - 1, 0)) / wave_number(at.lattice))
+
+
+CORRELATION_LENGTH = Column("correlation_length", _correlation_length, lambda flip: 0 * flip.share)
+
+
 def columns_for(model: Potts, averages: int) -> tuple[Column, ...]:
     """Those that mean something for this model, if so many averages were measured."""
+    if model.is_plain and averages > len(AVERAGES):
+        return (*COLUMNS, CORRELATION_LENGTH)
     if model.field is None:
         return COLUMNS
     if averages == len(AVERAGES):

@@ -32,10 +32,14 @@ def resolve_betas(
     return np.array(betas)
 
 
-def resolve_one_beta(model: Potts, beta: Temperatures) -> float:
-    betas = resolve_betas(model, beta)
+def resolve_one_beta(
+    model: Potts, beta: Temperatures | None, temperature: Temperatures | None = None
+) -> float:
+    betas = resolve_betas(model, beta, temperature)
     if len(betas) != 1:
-        raise InputError(f"{beta!r} names {len(betas)} temperatures; give one")
+        raise InputError(
+            f"{temperature if beta is None else beta!r} names {len(betas)} temperatures; give one"
+        )
     return float(betas[0])
 
 

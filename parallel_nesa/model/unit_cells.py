@@ -21,6 +21,7 @@ class UnitCell(NamedTuple):
     side: float = 1.0  # in bond lengths
     # v = e^β − 1 at the transition, for those q at which it is known exactly.
     critical_v: Callable[[int], float | None] = lambda q: None
+    places: tuple[tuple[float, ...], ...] = ((0, 0, 0),)  # of its sites, along its own axes
 
     @property
     def dimensions(self) -> int:
@@ -70,6 +71,7 @@ UNIT_CELLS = {
         2,
         side=math.sqrt(3),
         critical_v=lambda q: _positive_root(1, 0, -3 * q, -q * q),
+        places=((0, 0), (1 / 3, 1 / 3)),
     ),
     "kagome": UnitCell(
         3,
@@ -80,6 +82,7 @@ UNIT_CELLS = {
         2,
         side=2.0,
         critical_v=lambda q: math.sqrt(3 + 2 * math.sqrt(3)) - 1 if q == 2 else None,
+        places=((0, 0), (1 / 2, 0), (0, 1 / 2)),
     ),
     "cubic": UnitCell(1, _grid(3, most_axes=1), 3),
     # The same sites with more neighbours, whose number follows the dash.

@@ -74,7 +74,7 @@ def plot(
     if estimator is not None and kind not in ("overview", "scaling", "summands"):
         raise InputError(f"the {kind} plot has no choice of estimator; give none")
     betas = [resolve_betas(run.model, beta, temperature) if chosen else None for run in runs]
-    figure = KINDS[kind](runs, betas, estimator)
+    figure = KINDS[kind](runs, details.Betas(betas, temperature is not None), estimator)
     if path is not None:
         save_figure(figure, Path(path), force)
     if show:

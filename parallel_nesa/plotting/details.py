@@ -1,14 +1,14 @@
 """The figures that look inside a run. All take the runs, each one's β and the estimator."""
 
 from collections.abc import Callable, Sequence
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from parallel_nesa.api.methods import DIRECTIONS
+from parallel_nesa.api.methods import DIRECTIONS, WALKERS
 from parallel_nesa.api.run import Run
 from parallel_nesa.errors import InputError, option
 from parallel_nesa.model.potts import Potts
@@ -19,7 +19,14 @@ from parallel_nesa.tables.notation import with_error
 
 from .style import COLOURS, band, labels, legend_above, panels
 
-Betas = Sequence[np.ndarray | None]
+
+class Betas(NamedTuple):
+    of_each_run: Sequence[np.ndarray | None]  # None for the default
+    were_temperatures: bool = False
+
+    def title(self, beta: float) -> str:
+        return f"T={1 / beta:.5g}" if self.were_temperatures else f"β={beta:.5g}"
+
 
 _MOST_TEMPERATURES = 12
 
@@ -153,8 +160,9 @@ def _draw_directions(axes: list[Axes], run: Run, label: str) -> None:
 def snapshots(runs: Sequence[Run], betas: Betas, estimator: str | None) -> Figure:
     chosen = _each_temperature(runs, betas, (0.97, 1.0, 1.03))
     figure, axes = panels(len(runs), len(chosen) // len(runs), height=3.4)
-    for one, (run, beta, label) in zip(axes, chosen, strict=True):
-        draw_spins(one, run.model, run.snapshot(beta))
+    for seed, (one, (run, beta, label)) in enumerate(zip(axes, chosen, strict=True)):
+        spins = run.snapshot(beta) if run.offers(WALKERS) else run.draw(beta, seed=seed)[0]
+        draw_spins(one, run.model, spins)
         one.set_title(label, fontsize=10)
     return figure
 
@@ -185,7 +193,7 @@ def _each_temperature(
 ) -> list[tuple[Run, float, str]]:
     """Each run at each of its β, by default at these multiples of its heat-capacity peak."""
     chosen = []
-    for run, values, label in zip(runs, betas, labels(runs), strict=True):
+    for run, values, label in zip(runs, betas.of_each_run, labels(runs), strict=True):
         if values is None:
             if (peak := run.transition()["heat_capacity_peak"]) is None:
                 raise InputError(
@@ -197,5 +205,5 @@ def _each_temperature(
             raise InputError(
                 f"this plot holds {_MOST_TEMPERATURES} temperatures at most; give fewer"
             )
-        chosen += [(run, float(beta), f"{label}, β={beta:.5g}") for beta in values]
+        chosen += [(run, float(beta), f"{label}, {betas.title(beta)}") for beta in values]
     return chosen

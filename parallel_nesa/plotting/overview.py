@@ -11,6 +11,7 @@ from parallel_nesa.api.run import Run
 from parallel_nesa.errors import InputError
 from parallel_nesa.model.potts import Potts
 
+from .details import Betas
 from .style import EXACT, band, labels, legend_above, panels
 
 _PANELS = {
@@ -25,15 +26,13 @@ _PANELS = {
 _TALL_PEAK = 20
 
 
-def overview(
-    runs: Sequence[Run], betas: Sequence[np.ndarray | None], estimator: str | None
-) -> Figure:
+def overview(runs: Sequence[Run], betas: Betas, estimator: str | None) -> Figure:
     figure, axes = panels(2, 3)
     panel = dict(zip(_PANELS, axes, strict=True))
     tallest = dict.fromkeys(_PANELS, 0.0)
     grids = [
         run.beta_grid(1 / 100) if at is None else np.unique(at)
-        for run, at in zip(runs, betas, strict=True)
+        for run, at in zip(runs, betas.of_each_run, strict=True)
     ]
     if min(map(len, grids)) < 2:
         raise InputError("a curve needs several temperatures; give a range such as 0.5:2:200")

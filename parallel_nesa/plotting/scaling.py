@@ -1,64 +1,124 @@
-"""The figure of the transition against the size of the lattice."""
+"""The figure of finite-size scaling: the curves, their collapse, and the drift with the size."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from parallel_nesa.analysis import scaling as analysis
-from parallel_nesa.analysis.scaling import Extrapolation, PowerLaw
+from parallel_nesa.analysis.scaling.limits import Limit
+from parallel_nesa.analysis.scaling.order import FIRST
+from parallel_nesa.analysis.scaling.size import (
+    BINDER_RATIO,
+    XI_OVER_L,
+    Size,
+    invariant,
+    susceptibility,
+)
+from parallel_nesa.api import scaling as api
 from parallel_nesa.api.run import Run
+from parallel_nesa.model.observables import Ensemble, column_named
 from parallel_nesa.tables.notation import with_error
 
-from .style import COLOURS, EXACT, panels
+from .style import COLOURS, EXACT, band, panels
+
+Curve = Callable[[Ensemble], np.ndarray]
+
+_NAMES = {
+    XI_OVER_L: r"$\xi/L$",
+    BINDER_RATIO: "Binder ratio",
+    "beta_c": r"$\beta_c$",
+    "inverse_nu": r"$1/\nu$",
+    "gamma_over_nu": r"$\gamma/\nu$",
+    "latent_heat": "latent heat per site",
+    "interface_tension": "barrier over the walls' area",
+}
+_AROUND = np.linspace(-2.5, 2.5, 41)  # in widths of a size's peak
 
 
 def scaling(runs: Sequence[Run], betas: object, estimator: str | None) -> Figure:
-    models = [run.model for run in runs]
-    analysis.require_sizes_of_one_model(models)
-    transitions = [run.transition(estimator if len(run.estimators) > 1 else None) for run in runs]
-    found = analysis.scaling(models, transitions)
+    return draw_scaling(api.scaling(runs, estimator))
 
-    figure, axes = panels(1, 2 if found.dip is None else 3, height=3.6)
-    _draw_extrapolation(axes[0], found.peak_beta, r"$\beta$ of the heat capacity's peak")
-    if isinstance(found.peak_height, PowerLaw):
-        _draw_power_law(axes[1], found.peak_height, "its height per site")
-    else:
-        _draw_extrapolation(axes[1], found.peak_height, "its height per site, over $N$")
-    if isinstance(found.dip, Extrapolation):
-        _draw_extrapolation(axes[2], found.dip, "barrier over the walls' area")
-    elif found.dip is not None:
-        axes[2].errorbar(*found.dip, fmt="o", markersize=4)
-        axes[2].set(xlabel="$L$", ylabel="barrier")
-    figure.suptitle(f"{models[0].lattice.name}, q={models[0].q}", size=11)
+
+def draw_scaling(found: api.Scaling) -> Figure:
+    findings = found.findings
+    sizes = findings.sizes
+    figure, axes = panels(2, 3, height=3.3)
+    crossing, collapse, third, *below = axes
+    curve: Curve = partial(invariant, findings.invariant)
+    name = _NAMES[findings.invariant]
+    inverse_nu = 1 / found["nu"] if found["nu"] else None
+    if found["order"] == FIRST:
+        curve = column_named("energy").value
+        name = "energy per site"
+        inverse_nu = len(sizes[0].model.lattice.shape)
+
+    _draw_curves(crossing, sizes, curve, name, found["beta_c"])
+    crossing.legend(frameon=False, fontsize=8)
+    if inverse_nu and found["beta_c"]:
+        _draw_curves(collapse, sizes, curve, name, found["beta_c"], inverse_nu)
+    if inverse_nu and (power := found["gamma_over_nu"]):
+        name = rf"$\chi/L^{{{power:.3f}}}$"
+        _draw_curves(third, sizes, susceptibility, name, found["beta_c"], inverse_nu, power)
+    elif dips := found["coexistence"]:
+        points = [[dip["size"], dip["barrier"], dip["barrier_err"]] for dip in dips]
+        sides, depths, errors = np.transpose(points)
+        third.errorbar(sides, depths, errors, fmt="o", markersize=4)
+        third.set(xlabel="$L$", ylabel="barrier", ylim=(0, None))
+
+    known = {**found["exact"], "inverse_nu": 1 / found["exact"].get("nu", np.nan)}
+    for one, (name, limit) in zip(below, findings.limits.items(), strict=False):
+        _draw_limit(one, limit, _NAMES[name], known.get(name, np.nan))
+    for one in axes[1:]:
+        one.set_visible(one.has_data())
+    figure.suptitle(f"{found['lattice']}, q={found['q']}; order: {found['order']}", size=11)
     return figure
 
 
-def _draw_extrapolation(axes: Axes, found: Extrapolation, name: str) -> None:
-    sides, values, errors = found.points
-    x = sides**-found.power
-    ends = np.array([0, 1.05 * x.max()])
-    line = found.line
-    axes.errorbar(x, values, errors, fmt="o", markersize=4, color=COLOURS[0])
-    label = f"extrapolated: {with_error(line.intercept, line.intercept_err)}"
-    axes.plot(ends, line.intercept + line.slope * ends, color=COLOURS[1], linewidth=1, label=label)
-    if found.exact is not None:
-        axes.axhline(found.exact, label=f"exact: {found.exact:.6g}", **EXACT)
-    axes.set(xlim=ends, xlabel=f"$L^{{-{found.power:.3g}}}$", ylabel=name)
+def _draw_curves(
+    axes: Axes,
+    sizes: Sequence[Size],
+    curve: Curve,
+    name: str,
+    critical: float | None,
+    inverse_nu: float | None = None,
+    power: float = 0.0,
+) -> None:
+    """Against β, or given 1/ν, against the scaled distance from the transition."""
+    for size in sizes:
+        peak, width = size.peak
+        betas = np.linspace(0.1, 3, len(_AROUND))
+        if not np.isnan(peak):
+            betas = np.maximum((critical or peak) + width * _AROUND, 0)
+        value, error = _measured(size, curve, betas) / size.side**power
+        x = betas if inverse_nu is None else (betas - (critical or 0)) * size.side**inverse_nu
+        band(axes, x, value, error, f"L = {size.side}")
+    if inverse_nu is not None:
+        axes.set(xlabel=rf"$(\beta - \beta_c)\,L^{{{inverse_nu:.4g}}}$", ylabel=name)
+        return
+    axes.set(xlabel=r"$\beta$", ylabel=name)
+    if critical and not np.isnan(width := sizes[len(sizes) // 2].peak[1]):
+        axes.set_xlim(critical + width * _AROUND[0], critical + width * _AROUND[-1])
     axes.locator_params(axis="x", nbins=4)
-    _legend_above(axes)
 
 
-def _draw_power_law(axes: Axes, found: PowerLaw, name: str) -> None:
-    line = found.line
-    sides = np.geomspace(found.points.sides.min(), found.points.sides.max())
-    axes.errorbar(*found.points, fmt="o", markersize=4)
-    label = f"$L^a$, $a$ = {with_error(line.slope, line.slope_err)}"
-    axes.plot(sides, np.exp(line.intercept) * sides**line.slope, label=label)
-    axes.set(xscale="log", xlabel="$L$", ylabel=name)
-    _legend_above(axes)
+def _measured(size: Size, curve: Curve, betas: np.ndarray) -> np.ndarray:
+    return np.array(size.estimate.measure(lambda one: curve(one.ensemble(betas))))
 
 
-def _legend_above(axes: Axes) -> None:
+def _draw_limit(axes: Axes, limit: Limit, name: str, known: float) -> None:
+    points = limit.points
+    x = points.correction / points.correction[0]
+    ends = np.array([0, x[limit.first]])
+    axes.errorbar(x, points.values, points.errors, fmt="o", markersize=4, color=COLOURS[0])
+    line = limit.value + limit.slope * points.correction[0] * ends
+    axes.plot(ends, line, color=COLOURS[1], linewidth=1)
+    label = f"limit: {with_error(limit.value, limit.error)}"
+    axes.errorbar(0, limit.value, limit.error, fmt="s", markersize=4, color=COLOURS[1], label=label)
+    if not np.isnan(known):
+        axes.axhline(known, label=f"exact: {known:.6g}", **EXACT)
+    axes.set_xticks([0, *x], ["∞", *map(str, points.sides)], fontsize=8)
+    axes.set(xlabel="$L$, or the smaller of a pair", ylabel=name)
+    axes.ticklabel_format(axis="y", useOffset=False)
     axes.legend(frameon=False, fontsize=9, loc="lower left", bbox_to_anchor=(0, 1))

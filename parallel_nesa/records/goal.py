@@ -23,6 +23,7 @@ class Goal:
     round_start: float = 0.0
     round_end: float = 1.0
     sweeps_expected: float = 0.0  # from the start of this round to the end of the last
+    near_transition: bool = False  # most sweeps go there, and it takes the place of `betas`
 
     @classmethod
     def for_model(cls, model: Potts, error: float | None, beta: Temperatures | None) -> "Goal":

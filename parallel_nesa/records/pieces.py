@@ -14,7 +14,7 @@ from .cost import nominal_seconds, relative_cost
 
 # Times the usual settling, for a piece that starts in mid-ladder. At the edge of a phase at q=10
 # its s is off by 4e-4 after 4 of those, and falls by e in every 2.5. Large lattices need 1e-6.
-_SETTLING_OF_A_START = 16
+SETTLING_OF_A_START = 16
 # A rank with a minute of work then has enough pieces to end together with the others.
 _SHORTEST_SECONDS = 2.0
 # What the starts may take of their round. Whole chains spend as much on settling.
@@ -51,7 +51,7 @@ def count_pieces(
     model: Potts, settings: Chains, levels: int, sweeps: float, expected: float
 ) -> int:
     """Into how many each chain is cut, for a round of so many sweeps of those to come."""
-    start = levels / 2 + _SETTLING_OF_A_START * settings.settle
+    start = levels / 2 + SETTLING_OF_A_START * settings.settle
     if may_be_glassy(model):
         start = levels * settings.settle
     affordable = max(_STARTS_OF_A_ROUND * sweeps, _STARTS_OF_THE_SCAN * expected) / start
@@ -85,7 +85,7 @@ def piece_of(whole: Piece, shares: np.ndarray, number: int, is_down: bool, settl
     lowest, highest = np.flatnonzero(share)[[0, -1]]
     start, end_of_ladder = (highest, len(share) - 1) if is_down else (lowest, 0)
     if start != end_of_ladder:
-        settling[start] = max(settling[start], _SETTLING_OF_A_START * settle)
+        settling[start] = max(settling[start], SETTLING_OF_A_START * settle)
     passed = slice(lowest, None) if is_down else slice(highest + 1)
     return Piece(
         levels=whole.levels[passed],

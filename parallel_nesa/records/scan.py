@@ -6,10 +6,10 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from parallel_nesa.errors import InputError
+from parallel_nesa.errors import InputError, option
 from parallel_nesa.model.lattice import Lattice
 from parallel_nesa.model.marks import MarkLadder, ScanLadder, ladder_of
-from parallel_nesa.model.observables import AVERAGES
+from parallel_nesa.model.observables import AVERAGES, WAVE_AVERAGES
 from parallel_nesa.model.potts import Potts
 
 from .cost import nominal_seconds
@@ -19,7 +19,7 @@ from .pieces import count_pieces, may_be_glassy, shares_of
 from .record import History, Record
 from .settings import MAX_SEED, check_moves, default_moves, draw_seed, require_whole
 
-# A scan's sums have the VISITS, and then the AVERAGES.
+# A scan's sums have the VISITS, the AVERAGES, and for a correlation length the WAVE_AVERAGES.
 FIRST_AVERAGE = 1
 # With a field or couplings, ⟨H⟩ has an estimate with less noise. Three sums follow at the very end:
 # the FIELD_AVERAGES, and H as it was, which belongs with H².
@@ -62,6 +62,7 @@ class ScanSettings:
     seed: int
     moves: str
     beta_max: float | None = None  # where its ladder stops, if it does
+    correlation_length: bool = False  # whether it measures that
 
     def __post_init__(self) -> None:
         require_whole(self, "chains", 4, 2**14)
@@ -82,7 +83,13 @@ class ScanSettings:
         seed: int | None = None,
         moves: str | None = None,
         beta_max: float | None = None,
+        correlation_length: bool = False,
     ) -> "ScanSettings":
+        if correlation_length and not (model.is_plain and model.lattice.periodic):
+            raise InputError(
+                "the correlation length needs a periodic lattice with no field or couplings; "
+                f"leave out {option('correlation_length')}"
+            )
         moves = default_moves(model) if moves is None else moves
         # Some four autocorrelation times of n within a phase.
         settling = 16 + model.q // 2 if moves == MIXED else 16 + 3 * model.q
@@ -94,6 +101,7 @@ class ScanSettings:
             draw_seed() if seed is None else seed,
             moves,
             beta_max,
+            bool(correlation_length),
         )
 
     @property
@@ -219,6 +227,7 @@ class ScanRecord(Record[ScanSettings, Round]):
         edges = model.lattice.n_edges
         has_histogram = model.is_plain and edges <= MOST_EDGES_FOR_EVERY_LEVEL
         columns = FIRST_AVERAGE + len(AVERAGES) - (0 if model.is_plain else FIELD)
+        columns += len(WAVE_AVERAGES) * settings.correlation_length
         sums = np.zeros((settings.chains, len(pilot.levels), columns))
         histogram = np.zeros((settings.chains, (edges + 1) * has_histogram), dtype=np.int64)
         return cls(model, settings, history, pilot, pilot.levels, sums, histogram, 0, goal=goal)

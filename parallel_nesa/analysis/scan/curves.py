@@ -21,7 +21,8 @@ LN_SHARE = ENERGY
 VARIANCE = ENERGY_SQUARED
 ENERGY_CURVES = slice(FIRST_SPIN_AVERAGE)
 SPIN_CURVES = slice(FIRST_SPIN_AVERAGE, len(AVERAGES))
-FIELD_CURVES = slice(len(AVERAGES), None)  # which are the averages themselves
+# The FIELD_AVERAGES as they are, or the asinh of the WAVE_AVERAGES.
+FURTHER_CURVES = slice(len(AVERAGES), None)
 
 
 def curves_of(means: np.ndarray, visits: np.ndarray, room: np.ndarray, model: Potts) -> np.ndarray:
@@ -38,11 +39,14 @@ def curves_of(means: np.ndarray, visits: np.ndarray, room: np.ndarray, model: Po
         curves[row] -= power * curves[first]
     # They span many decades between the phases.
     curves[SPIN_CURVES] = np.arcsinh(curves[SPIN_CURVES] / _few_flips(sites))
+    if model.is_plain:
+        curves[FURTHER_CURVES] = np.arcsinh(means[FURTHER_CURVES] * sites**2)
     return curves
 
 
-def means_of(curves: np.ndarray, room: np.ndarray, sites: int) -> np.ndarray:
+def means_of(curves: np.ndarray, room: np.ndarray, model: Potts) -> np.ndarray:
     """The inverse of `curves_of`, held to the values that averages can have."""
+    sites = model.lattice.n_sites
     means = curves.copy()
     means[ENERGY], variance = energy_and_variance(curves, room)
     means[ENERGY_SQUARED] = means[ENERGY] ** 2 + variance
@@ -50,6 +54,8 @@ def means_of(curves: np.ndarray, room: np.ndarray, sites: int) -> np.ndarray:
     for row, first, power in _higher_powers():
         means[row] += power * means[first]
     means[SPIN_CURVES] = np.exp(np.minimum(means[SPIN_CURVES], 0))
+    if model.is_plain:
+        means[FURTHER_CURVES] = np.sinh(curves[FURTHER_CURVES]) / sites**2
     return means
 
 

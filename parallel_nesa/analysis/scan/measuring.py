@@ -10,6 +10,7 @@ from parallel_nesa.model.observables import (
     ENERGY,
     ENERGY_SQUARED,
     FIRST_SPIN_AVERAGE,
+    WAVE_AVERAGES,
     with_every_average,
 )
 from parallel_nesa.records.record import DOWN, UP, VISITS
@@ -63,9 +64,11 @@ class Measured:
         return len(self.levels) == self.levels[-1] + 1
 
 
-def measure(record: ScanRecord, ladder: ScanLadder) -> Measured:
+def measure(record: ScanRecord, ladder: ScanLadder, has_waves: bool = False) -> Measured:
     levels = record.levels
     sums = _with_every_average(record).transpose(0, 2, 1)
+    if record.settings.correlation_length and not has_waves:
+        sums = sums[:, : -len(WAVE_AVERAGES)]
     total = sums.sum(axis=0)
     visits = total[VISITS]
     directions = _each_direction(sums, levels, ladder)
@@ -104,9 +107,9 @@ def measure(record: ScanRecord, ladder: ScanLadder) -> Measured:
 
 
 def _with_every_average(record: ScanRecord) -> np.ndarray:
-    averages, more = np.split(
-        record.sums, [record.sums.shape[-1] if record.model.is_plain else FIELD], -1
-    )
+    further = len(WAVE_AVERAGES) * record.settings.correlation_length
+    end = record.sums.shape[-1] - further if record.model.is_plain else FIELD
+    averages, more = np.split(record.sums, [end], -1)
     whole = with_every_average(averages, FIRST_AVERAGE + FIRST_SPIN_AVERAGE)
     return np.concatenate([whole, more], axis=-1)
 

@@ -5,8 +5,9 @@ from scipy import linalg, ndimage
 
 from parallel_nesa.model.marks import ScanLadder
 from parallel_nesa.model.observables import ENERGY, ENERGY_SQUARED, SPIN_AVERAGES
+from parallel_nesa.model.potts import Potts
 
-from .curves import FIELD_CURVES, LN_SHARE, SPIN_CURVES, VARIANCE, curves_of
+from .curves import FURTHER_CURVES, LN_SHARE, SPIN_CURVES, VARIANCE, curves_of
 
 # Enough to keep 16 chains apart in each of four stretches of levels.
 VARIANTS = 64
@@ -63,7 +64,6 @@ def rare_events(
     how long it lasts.
     """
     model = ladder.model
-    sites = model.lattice.n_sites
     room = ladder.room(levels)
     variance = np.maximum(means[ENERGY_SQUARED] - means[ENERGY] ** 2, 0)
     # As each direction has half the visits, their mean has a quarter of the summed variances.
@@ -76,7 +76,7 @@ def rare_events(
     energy = np.clip(_LARGEST_EVENT * np.sqrt(most_variance), *model.energies_of_a_flip)
     lifetime = np.clip(most_of_a_visit / (most_variance + 1e-30), 1, model.lifetime_of_a_flip)
     share = np.minimum(_EVENTS * lifetime / visits, 0.5) * (room > 0)
-    with_events = (1 - share) * means + share * _flipped(means, energy, sites)
+    with_events = (1 - share) * means + share * _flipped(means, energy, model)
 
     return np.asarray(curves_of(with_events, visits, room, model) - curves)
 
@@ -97,11 +97,14 @@ def _back_to_half_beta(betas: np.ndarray) -> np.ndarray:
     return np.asarray((index >= first[:, None]) & (index <= index[:, None]))
 
 
-def _flipped(means: np.ndarray, energy: np.ndarray, sites: int) -> np.ndarray:
+def _flipped(means: np.ndarray, energy: np.ndarray, model: Potts) -> np.ndarray:
     """The means with one spin flipped, at the cost of so much energy."""
     flipped = means.copy()
-    if len(means[FIELD_CURVES]):
-        flipped[FIELD_CURVES] -= [[_FIELD_OF_A_FLIP], [1 / sites]]
+    sites = model.lattice.n_sites
+    if model.is_plain:
+        flipped[FURTHER_CURVES] += (2 / sites) ** 2
+    else:
+        flipped[FURTHER_CURVES] -= [[_FIELD_OF_A_FLIP], [1 / sites]]
     flipped[ENERGY] = means[ENERGY] + energy
     flipped[ENERGY_SQUARED] = means[ENERGY_SQUARED] + energy * (2 * means[ENERGY] + energy)
     powers = np.array([[average.power] for average in SPIN_AVERAGES])

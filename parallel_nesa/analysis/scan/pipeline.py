@@ -45,37 +45,39 @@ class ScanResult:
     grid: ErrorKind
     lag: ErrorKind
 
+    @property
+    def spectrum(self) -> Spectrum:
+        return self._spectrum(self.best.ln_g, self.curves)
+
     def is_in_use(self, levels: np.ndarray) -> np.ndarray:
         """Whether some β within the ladder's reach sees each level, or the one below it."""
         if self.ladder.is_closed:
             return np.ones(len(levels), dtype=bool)
-        best = self._spectrum(self.best.ln_g, self.curves)
-        _, window, probability = best.distribution(self.ladder.beta_max)
+        _, window, probability = self.spectrum.distribution(self.ladder.beta_max)
         highest = self.mesh.levels[window][probability > _UNSEEN * probability.max()][-1]
         return np.append(True, levels[:-1] <= highest)
 
     def estimate(self) -> Estimate:
         kinds = (kind for kind in (self.noise, self.grid, self.lag) if len(kind.changes))
         variants = [Variants(partial(self._spectra, kind), mean_square) for kind in kinds]
-        return Estimate(self._spectrum(self.best.ln_g, self.curves), variants)
+        return Estimate(self.spectrum, variants)
 
     def _spectra(self, kind: ErrorKind) -> Iterator[Spectrum]:
         for variant, ln_g in enumerate(kind.climbs.ln_g):
             yield self._spectrum(ln_g, self.curves + kind.changes[variant, :])
 
     def _spectrum(self, ln_g: np.ndarray, curves: np.ndarray) -> Spectrum:
-        sites = self.ladder.model.lattice.n_sites
+        model = self.ladder.model
         levels = self.mesh.levels
         widths = self.mesh.widths
         counts = Counts(ln_g + np.log(widths), self.ladder, levels, widths)
-        return Spectrum(
-            self.ladder.model, counts, means_of(curves, self.ladder.room(levels), sites)
-        )
+        return Spectrum(model, counts, means_of(curves, self.ladder.room(levels), model))
 
 
 def analyse(records: Sequence[ScanRecord]) -> ScanResult:
     ladder = records[0].ladder
-    scans = [measure(record, ladder) for record in records]
+    has_waves = all(record.settings.correlation_length for record in records)
+    scans = [measure(record, ladder, has_waves) for record in records]
 
     mesh = Mesh.up_to(ladder.top)
     pool = Pool(scans, mesh.levels)

@@ -5,8 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from parallel_nesa.kernels.moves.measure import spin_term
-from parallel_nesa.kernels.moves.sweep import colour_clusters, measure, move_spins, place_exactly
+from parallel_nesa.kernels.moves.sweep import (
+    colour_clusters,
+    measure,
+    move_spins,
+    place_exactly,
+    spins_of,
+)
 from parallel_nesa.kernels.moves.sweeper import Sweeper
+from parallel_nesa.kernels.moves.waves import wave_strength
 from parallel_nesa.kernels.primitives.bits import pointer
 from parallel_nesa.kernels.primitives.compiler import Buffer, entry_point, inline
 from parallel_nesa.kernels.primitives.streams import open_stream, purpose_of
@@ -32,6 +39,7 @@ class Way(NamedTuple):
 @entry_point
 def advance_chain(
     sweeper: Sweeper,
+    waves: Buffer,
     way: Way,
     place: Buffer,
     bonds: Buffer,
@@ -55,11 +63,11 @@ def advance_chain(
 
         n = colour_clusters(sweeper, pointer(bonds, 0), here.bonds)
         if has_settled:
-            _add_visit(sweeper, sums[at - way.first], histogram, n)
+            _add_visit(sweeper, waves, sums[at - way.first], histogram, n)
         if sweeper.spin_move is not None:
             n = move_spins(sweeper, n, here.bonds)
             if has_settled:
-                _add_visit(sweeper, sums[at - way.first], histogram, n)
+                _add_visit(sweeper, waves, sums[at - way.first], histogram, n)
 
         here.sweeps += 1
         here.sweeps_at_stop += has_arrived
@@ -72,14 +80,18 @@ def advance_chain(
 
 
 @inline
-def _add_visit(sweeper: Sweeper, sums: Buffer, histogram: Buffer, n: int) -> None:
+def _add_visit(sweeper: Sweeper, waves: Buffer, sums: Buffer, histogram: Buffer, n: int) -> None:
     energy = float(sweeper.edges - n)
     measured = measure(sweeper)
     sums[VISITS] += 1
     sums[FIRST_AVERAGE + ENERGY] += energy
     sums[FIRST_AVERAGE + ENERGY_SQUARED] += energy * energy
     first = FIRST_AVERAGE + FIRST_SPIN_AVERAGE
-    for average in range(len(sums) - first):
+    end = len(sums)
+    if len(waves):
+        end -= 1
+        sums[end] += wave_strength(spins_of(sweeper), waves, sweeper.q)
+    for average in range(end - first):
         sums[first + average] += spin_term(measured, average)
     if len(histogram):
         histogram[n] += 1

@@ -46,7 +46,11 @@ class ScanSampler:
         stored = past.state
         assert stored is not None
         self._past = replace(past, state=None)  # which frees the stored bonds
-        self._chains = (BondChains if model.is_plain else MarkChains)(model, settings.moves)
+        self._chains = (
+            BondChains(model, settings.moves, settings.correlation_length)
+            if model.is_plain
+            else MarkChains(model, settings.moves)
+        )
         plan = replace(stored, bonds=ENDED, sums=ENDED, histogram=ENDED)
         # A file from before an average was added goes on without it.
         self._route = Route(plan, settings, past.rounds, self._chains, past.sums.shape[-1])
@@ -192,7 +196,7 @@ class ScanSampler:
     def memory_needed(model: Potts, settings: ScanSettings, ranks: int) -> Memory:
         lattice = model.lattice
         state = lattice.n_edges / 8
-        sampling = 40 * lattice.n_edges
+        sampling = 40 * lattice.n_edges + 200 * lattice.n_sites * settings.correlation_length
         if not model.is_plain:
             state = lattice.n_sites
             sampling += 140 * lattice.n_edges + 56 * lattice.n_sites * model.q

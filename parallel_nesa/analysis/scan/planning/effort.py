@@ -24,6 +24,8 @@ _FOR_THE_REST = 0.08
 _FOR_THE_REST_AT_EVERY_BETA = 0.3
 # Of that, the share that all levels get alike, so that those near the ends are not left noisy.
 _FOR_ALL_ALIKE = 0.1
+# With a goal near the transition, the share that goes straight there. The rest weighs the phases.
+_FOR_THE_TRANSITION = 0.8
 _ITERATIONS = 20  # the largest variance is then within about 2 % of its least
 
 
@@ -41,6 +43,7 @@ class Effort:
     for_the_rest: float
     is_in_use: np.ndarray
     is_closed: bool
+    near_transition: bool
 
     @property
     def influence(self) -> np.ndarray:
@@ -81,15 +84,24 @@ class Effort:
         for_closure = _normalised(np.sqrt(self.variance_of_a_visit / self.cost))
         for_all = (for_closure + _FOR_ALL_ALIKE / len(have)) * self.is_in_use
         floor = self.for_the_rest * _normalised(for_all)
+        for_ln_z = 1.0
+        if self.near_transition:
+            for_ln_z -= _FOR_THE_TRANSITION
+            floor = np.maximum(floor, _FOR_THE_TRANSITION * self._amid_the_weight())
         visits = have * (1 + added / have.sum())
         weights = np.ones(len(self.chance_above))
         for _ in range(_ITERATIONS):
             parts = self._variances(visits)
             weights = _normalised(weights * parts.sum(axis=1))
-            need = _normalised(np.sqrt(weights @ parts * visits / self.cost))
+            need = for_ln_z * _normalised(np.sqrt(weights @ parts * visits / self.cost))
             # Half a step, since a whole one overshoots.
             visits = np.sqrt(visits * _topped_up(have, np.maximum(need, floor), added))
         return _topped_up(have, visits, added)
+
+    def _amid_the_weight(self) -> np.ndarray:
+        """Shares for the levels that have weight on both sides, in a phase or between two."""
+        on_both_sides = np.mean(self.chance_above * (1 - self.chance_above), axis=(0, 1))
+        return _normalised(np.sqrt(np.abs(on_both_sides)) * self.scan.widths)
 
     def _largest_variance(self, visits: np.ndarray) -> float:
         return float(self._variances(visits).sum(axis=1).max()) + 1e-300
@@ -110,7 +122,9 @@ class Effort:
         return np.asarray(np.mean((self.chance_above - undone[..., None]) ** 2, axis=1))
 
 
-def model_effort(result: ScanResult, betas: Sequence[float]) -> Effort:
+def model_effort(
+    result: ScanResult, betas: Sequence[float], near_transition: bool = False
+) -> Effort:
     """For ln Z at these β, or if there are none, at any."""
     (scan,) = result.pool.scans
     watched = betas or _betas_of_levels(result)
@@ -155,6 +169,7 @@ def model_effort(result: ScanResult, betas: Sequence[float]) -> Effort:
         for_the_rest=_FOR_THE_REST if betas else _FOR_THE_REST_AT_EVERY_BETA,
         is_in_use=result.is_in_use(scan.levels),
         is_closed=result.ladder.is_closed,
+        near_transition=near_transition,
     )
 
 

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import optimize
 
+from parallel_nesa.analysis.peaks import transition_and_width
 from parallel_nesa.analysis.scan.measuring import Measured
-from parallel_nesa.analysis.scan.pipeline import analyse
+from parallel_nesa.analysis.scan.pipeline import ScanResult, analyse
 from parallel_nesa.records.goal import Goal
 from parallel_nesa.records.pieces import may_be_glassy
 from parallel_nesa.records.scan import MOST_GROWTH, SETTLING_SHARE, Itinerary, Round, ScanRecord
@@ -27,12 +28,15 @@ _SHORT_ROUND = 6
 _ERROR_THAT_HIDES_A_PHASE = 1.0
 # Of the wanted sweeps. So many may go to the wrong phase, to spare many ranks a string of rounds.
 _AT_STAKE = 1 / 8
+# The most, near a transition. Exponents come from slopes in β, so a peak needs several levels.
+_WEIGHT_OF_AN_INTERVAL = 0.3
 
 
 def plan_scan(record: ScanRecord, goal: Goal) -> ScanRecord:
     """The record with its next round, or as it is if it has met the goal and resolved its grid."""
     result = analyse([record])
-    effort = model_effort(result, goal.betas)
+    betas = _around_the_transition(result) if goal.near_transition else goal.betas
+    effort = model_effort(result, betas, goal.near_transition and bool(betas))
     scan = effort.scan
     settings = record.settings
     done = record.history.sweeps_done
@@ -41,6 +45,9 @@ def plan_scan(record: ScanRecord, goal: Goal) -> ScanRecord:
     influence = np.maximum(effort.influence[1:], effort.influence[:-1])
     harm = unresolved_in_ln_g(result) * influence / (_SHARE_OF_AN_INTERVAL * effort.error + 1e-30)
     coarse = np.maximum(coarseness(result), harm)
+    if effort.near_transition:
+        weight = np.abs(np.diff(effort.chance_above.mean(axis=(0, 1))))
+        coarse = np.maximum(coarse, weight / _WEIGHT_OF_AN_INTERVAL)
     coarse[_is_glassy(record, scan, scan.levels)[1:]] = 0  # its kinks are those of the lag
     levels = finer_levels(scan.levels, coarse)
     # Sweeps on a grid that is far too coarse would be spent at the wrong levels.
@@ -57,6 +64,12 @@ def plan_scan(record: ScanRecord, goal: Goal) -> ScanRecord:
     now = way.sweeps_of_a_chain * settings.chains
     state = Round.ahead(way, record.model, settings, wanted, bool(scan.lag.any()))
     return replace(record, state=state, goal=goal.for_round(done, now, wanted - now))
+
+
+def _around_the_transition(result: ScanResult) -> list[float]:
+    """As far as the crossings with other sizes lie. Empty if there is no transition."""
+    beta, width = transition_and_width(result.spectrum)
+    return [beta - width, beta, beta + width] if beta > width else []
 
 
 def sweeps_wanted(record: ScanRecord, effort: Effort, goal: Goal) -> float:
@@ -86,7 +99,7 @@ def _share_of_this_round(record: ScanRecord, effort: Effort, goal: Goal, wanted:
     rounds = max(1, math.ceil(math.log((done + wanted) / done, MOST_GROWTH)))
     now = max((done + wanted) / MOST_GROWTH ** (rounds - 1) - done, min(wanted, done))
     is_unsure = effort.scan.lag.any() and effort.error > _ERROR_THAT_HIDES_A_PHASE
-    if goal.betas and is_unsure and record.ladder.is_closed:
+    if (goal.betas or goal.near_transition) and is_unsure and record.ladder.is_closed:
         # Which phase matters at those β may still change, so plan again soon.
         short = max(_SHORT_ROUND * 1.5 * _passage(record), _AT_STAKE * wanted)
         return min(now, max(done / 2, short))
