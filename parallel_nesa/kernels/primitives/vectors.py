@@ -63,6 +63,32 @@ def pick_bytes(typing_context: Any, source: Any, first: Any, offsets: Any) -> An
 
 
 @intrinsic
+def gather_bytes(typing_context: Any, source: Any, pairs: Any) -> Any:
+    """The word whose byte i is source[pairs[2 i]]."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        gathered = ir.VectorType(BYTE, 8)(None)
+        for lane in range(8):
+            index = builder.load(address(context, builder, pairs, arguments[1], WORD(2 * lane)))
+            place = address(context, builder, source, arguments[0], builder.zext(index, WORD))
+            gathered = builder.insert_element(gathered, builder.load(place), INDEX(lane))
+        return builder.bitcast(gathered, WORD)
+
+    return types.int64(source, pairs), emit
+
+
+@intrinsic
+def equal_bytes(typing_context: Any, one: Any, other: Any) -> Any:
+    """Bit i says whether two words have the same byte i."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        both = (builder.bitcast(word, ir.VectorType(BYTE, 8)) for word in arguments)
+        return builder.zext(builder.bitcast(builder.icmp_unsigned("==", *both), BYTE), WORD)
+
+    return types.int64(types.int64, types.int64), emit
+
+
+@intrinsic
 def store_bytes(typing_context: Any, target: Any, first: Any, word: Any) -> Any:
     """Write the eight bytes of a word from target[first] on."""
 
