@@ -14,6 +14,7 @@ import warnings
 from functools import cache, partial
 
 import error_bars
+import finite_size
 import images
 import moves
 import numpy as np
@@ -198,7 +199,7 @@ def lattices() -> Rows:
 def main() -> int:
     every = (reference, muca, calibration, closure, first_order, lattices)
     every += (*error_bars.CHECKS, *scan_accuracy.CHECKS, *moves.CHECKS, *images.CHECKS)
-    every += weighted.CHECKS
+    every += (*weighted.CHECKS, *finite_size.CHECKS)
     checks = {check.__name__.replace("_", "-"): check for check in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("checks", nargs="*", choices=[*checks, "all"], default="all")

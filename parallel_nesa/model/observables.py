@@ -115,9 +115,13 @@ _FAVOURED = Column(
 )
 
 
+# Over N². One flipped spin gives 2 to 4, so this is one in about sixty states.
+_LEAST_WAVE = 0.05
+
+
 def _correlation_length(at: Ensemble) -> np.ndarray:
-    """From the second moment. It has no value where it would hang on a single flipped spin."""
-    of_wave = np.where(at["m2_of_wave"] > 2 / at.sites**2, at["m2_of_wave"], np.nan)
+    """From the second moment. It has no value where the lattice is all but frozen."""
+    of_wave = np.where(at["m2_of_wave"] > _LEAST_WAVE / at.sites**2, at["m2_of_wave"], np.nan)
     return np.asarray(np.sqrt(np.maximum(at["m2"] / of_wave - 1, 0)) / wave_number(at.lattice))
 
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from parallel_nesa.analysis.scaling.limits import Limit
-from parallel_nesa.analysis.scaling.order import FIRST
+from parallel_nesa.analysis.scaling.order import FIRST, UNDECIDED
 from parallel_nesa.analysis.scaling.size import (
     BINDER_RATIO,
     XI_OVER_L,
@@ -49,6 +49,9 @@ def draw_scaling(found: api.Scaling) -> Figure:
     curve: Curve = partial(invariant, findings.invariant)
     name = _NAMES[findings.invariant]
     inverse_nu = 1 / found["nu"] if found["nu"] else None
+    if found["order"] == UNDECIDED and found["pairs"]:  # as the largest sizes have it
+        pairs = (pair for pair in found["pairs"][::-1] if pair["crossing"] == findings.invariant)
+        inverse_nu = next((1 / pair["nu"] for pair in pairs), None)
     if found["order"] == FIRST:
         curve = column_named("energy").value
         name = "energy per site"

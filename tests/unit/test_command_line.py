@@ -11,7 +11,6 @@ import numpy as np
 import pytest
 
 import parallel_nesa as nesa
-from parallel_nesa.analysis.fitting import fit_line
 from parallel_nesa.cli import main
 from parallel_nesa.plotting import KINDS
 from parallel_nesa.tables.notation import with_error
@@ -150,23 +149,23 @@ def test_every_kind_of_figure_is_drawn_for_any_lattice(cli, here, kind):
     assert "3×3 honeycomb, q=3" in (here / "figure.svg").read_text()
 
 
-def test_the_scaling_plot_extrapolates_beside_the_exact_limits():
-    sides = np.array([14, 18, 24])
-    runs = [
-        nesa.scan(nesa.Potts(nesa.lattice.square(side), 10), error=0.1, seed=1) for side in sides
-    ]
-    figure = nesa.plot(runs, kind="scaling")
-    found = [run.transition() for run in runs]
-    limits = [[line.get_ydata()[0] for line in axes.lines[-2:]] for axes in figure.axes]
-    extrapolated, exact = np.transpose(limits)
-    assert exact == pytest.approx([1.426062, (1.426062 * 0.696049 / 2) ** 2, 0.0473505], rel=1e-5)
-    for at, x, part, name in (
-        (0, sides**-2.0, "heat_capacity_peak", "beta"),
-        (2, 1 / sides, "coexistence", "interface_tension"),
-    ):
-        fit = fit_line(x, *([one[part][name + end] for one in found] for end in ("", "_err")))
-        assert extrapolated[at] == pytest.approx(fit.intercept)
-    assert extrapolated[0] == pytest.approx(exact[0], abs=0.003)
+def test_a_scan_shows_configurations_under_the_unit_that_was_asked_for(cli, here):
+    cli("scan -L 5 -q 3 --error 1 --seed 1 -o s.h5")
+    cli("plot s.h5 --kind snapshots --temperature 0.5 2 -o s.svg")
+    assert "T=0.5" in (here / "s.svg").read_text()
+    cli("draw s.h5 --temperature 0.01 --count 7 -o spins.npy")
+    spins = np.load("spins.npy")
+    assert spins.shape == (7, 25)
+    assert (spins == spins[:, :1]).all()
+
+
+def test_sizes_share_their_time_and_go_on_for_more(cli, here):
+    cli("scaling --sizes 3 5 -q 2 --for 0.001s --seed 1 -o sizes")
+    first = nesa.load("sizes/L5.h5").info()
+    cli(f"scaling --sizes 3 5 -q 2 --for {2 + 3 * first['wall_seconds']} -o sizes")
+    assert nesa.load("sizes/L5.h5").info()["sweeps_done"] > first["sweeps_done"]
+    assert (here / "sizes/scaling.png").exists()
+    assert "another lattice" in cli("scaling --sizes 3 5 -q 3 -o sizes", status=2).err
 
 
 def test_a_snapshot_has_the_shape_of_its_mask(cli, here):
@@ -301,6 +300,18 @@ BAD = {
     "extend m.h5 --error 0.1": "pool them",
     "analyze a.h5 --columns heat": "choose from",
     "plot a.h5 --kind scaling -o x.png": "two or more sizes",
+    "scaling": "either run files or --sizes",
+    "scaling a.h5 m.h5 --for 1m": "--for is for --sizes",
+    "scaling --sizes 8 -q 2 -o x": "two or more sizes",
+    "scaling --sizes 8 8x16 -q 2 -o x": "same proportions",
+    "scaling --sizes 8 16 -q 2": "-o",
+    "scaling --sizes 8 16 -q 2 --for 1m --sweeps 9 -o x": "either --for or --sweeps",
+    "scaling --sizes 8 16 -q 2 -o x --figure x.bmp": ".png",
+    "scan -L 8 --boundary open -q 2 --correlation-length -o x.h5": "periodic",
+    "draw m.h5 --beta 1 -o x.npy": "MUCA",
+    "draw a.h5 --beta 1 --count 0 -o x.npy": "count is 0",
+    "draw a.h5 --beta 1:2:3 -o x.npy": "give one",
+    "draw a.h5 --beta 1 -o x.png": "snapshots",
     "frobnicate": "--help",
 }
 

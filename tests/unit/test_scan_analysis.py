@@ -157,3 +157,20 @@ def test_more_chains_never_leave_fewer_sweeps_for_after_the_pilot(side):
         assert sweeps >= 2 * pilot
         left.append(sweeps - pilot / 2)  # half of a pilot is settling
     assert left[1:] == sorted(left[1:])
+
+
+@given(st.integers(1, 400), st.integers(0, 63))
+def test_refining_one_interval_again_and_again_leaves_the_far_ones_alone(step, interval):
+    levels = step * np.arange(65)
+    for _ in range(10):
+        coarse = np.zeros(len(levels) - 1)
+        coarse[np.searchsorted(levels, step * interval)] = 2
+        levels = finer_levels(levels, coarse)
+    assert len(levels) < 65 + 30
+
+
+def test_a_grid_with_steps_of_three_is_not_filled_in_from_one_end():
+    levels = np.append([0, 1], np.arange(3, 3000, 3))
+    coarse = np.zeros(len(levels) - 1)
+    coarse[500] = 2
+    assert len(finer_levels(levels, coarse)) == len(levels) + 1

@@ -8,8 +8,10 @@ import numpy as np
 
 from .crossings import QUANTITIES, Crossings, measure_crossings
 from .limits import Limit, Points, extrapolate
-from .order import FIRST, Order, decide_order
+from .order import CONTINUOUS, FIRST, Order, decide_order
 from .size import Size
+
+_OF_FIRST_ORDER = ("beta_c", "latent_heat", "interface_tension")
 
 
 @dataclass(frozen=True)
@@ -27,10 +29,11 @@ def find_scaling(sizes: Sequence[Size]) -> Findings:
     invariant = min((size.invariants for size in sizes), key=len)[0]
     limits = _limits_of_crossings(crossings, sizes, invariant)
     order = decide_order(sizes, limits.get("inverse_nu"))
-    if order.name == FIRST or sizes[-1].coexistence:  # exponents would mean nothing
-        limits = {name: limit for name, limit in limits.items() if name == "beta_c"}
-    if order.name == FIRST:
+    if order.name != CONTINUOUS:
+        # Equal weights find a weak first-order transition far better than crossings do.
         limits |= _limits_of_phases([size for size in sizes if size.coexistence])
+        wanted = _OF_FIRST_ORDER if order.name == FIRST else ("beta_c",)
+        limits = {name: limits[name] for name in wanted if name in limits}
     return Findings(sizes, crossings, invariant, order, limits)
 
 

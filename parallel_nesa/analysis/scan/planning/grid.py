@@ -56,6 +56,7 @@ def _graded(levels: np.ndarray) -> np.ndarray:
     while True:
         gaps = np.diff(levels)
         is_long = gaps > _MOST_RATIO_OF_NEIGHBOURS * ndimage.minimum_filter1d(gaps, 3)
+        is_long &= gaps > 3  # that would be cut into 1 and 2, and so make the next one too long
         if not is_long.any():
             return levels
         levels = np.union1d(levels, (levels[:-1] + gaps // 2)[is_long])
