@@ -20,6 +20,7 @@ nav:
   - lattices.md
   - inputs.md
   - fields.md
+  - scaling.md
   - cluster.md
   - method.md
   - validation.md

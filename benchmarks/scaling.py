@@ -7,6 +7,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import time
 from argparse import Namespace
 from pathlib import Path
 
@@ -55,6 +56,27 @@ def _seconds(options: Namespace, ranks: int, line: str, **environment: str) -> f
 
 def _summary(name: str, values: list[float]) -> dict:
     return {name: statistics.median(values), "least": min(values), "most": max(values)}
+
+
+def binding(options: Namespace) -> Tables:
+    """With MPICH's mpirun. Each pair is two independent copies, and then one run on two ranks."""
+    line = f"run -L 64 {_ONE_REPLICA}"
+    launchers = [options.launcher, f"{options.launcher} -bind-to core"]
+    found: dict[str, list] = {launcher: [] for launcher in launchers}
+    for _, launcher in itertools.product(range(options.repeats), launchers):
+        own = Namespace(launcher=launcher)
+        start = time.perf_counter()
+        copies = _seconds(own, 2, line, NESA_ALONE="1")
+        middle = time.perf_counter()
+        shared = _seconds(own, 2, line)
+        whole = (middle - start) / (time.perf_counter() - middle)
+        found[launcher].append((copies / shared / 2, whole / 2, shared))
+    rows = []
+    for launcher, pairs in found.items():
+        shares, whole, seconds = np.transpose(pairs).tolist()
+        more = {"with the start-up": statistics.median(whole), "s": statistics.median(seconds)}
+        rows.append({"launcher": launcher, **_summary("efficiency", shares), **more})
+    yield "one replica on two ranks, against two independent copies", rows
 
 
 def scaling(options: Namespace) -> Tables:

@@ -1,11 +1,12 @@
 """The checks of `accuracy.py` on models with a field or unequal couplings."""
 
+import itertools
 import resource
 import time
 
 import numpy as np
 from common import Rows, ball
-from scipy import ndimage, optimize, stats
+from scipy import linalg, ndimage, optimize, stats
 
 import parallel_nesa as nesa
 from parallel_nesa import lattice
@@ -26,6 +27,49 @@ def field_image() -> Rows:
     seconds = run.info()["cpu_seconds"]
     row = {"error": run.largest_error(1.3), "CPU s": seconds, "warnings": len(run.warnings())}
     return [{**row, "ok": seconds <= 15}]
+
+
+def _ln_z_by_quimb(field: np.ndarray, beta: float, bond_dimension: int) -> float:
+    """By its boundary contraction of a tensor for each pixel."""
+    from quimb import tensor
+
+    rows, columns, q = field.shape
+    root = linalg.sqrtm(np.where(np.eye(q), 1, np.exp(-beta))).real
+    tensors = []
+    for x, y in np.ndindex(rows, columns):
+        edges = [(x - 1, y, "v"), (x, y, "v"), (x, y - 1, "h"), (x, y, "h")]
+        exist = [x > 0, x < rows - 1, y > 0, y < columns - 1]
+        names = [str(edge) for edge in itertools.compress(edges, exist)]
+        data = np.exp(field[x, y])
+        for _ in names:
+            data = np.einsum("c...,cb->c...b", data, root)
+        tensors.append(tensor.Tensor(data.sum(axis=0), names, [f"I{x},{y}", f"X{x}", f"Y{y}"]))
+    tags = {"site_tag_id": "I{},{}", "x_tag_id": "X{}", "y_tag_id": "Y{}"}
+    network = tensor.TensorNetwork(tensors)
+    network.view_as_(tensor.TensorNetwork2D, Lx=rows, Ly=columns, **tags)
+    network.contract_boundary_(max_bond=bond_dimension, equalize_norms=1.0, final_contract=False)
+    value, exponent = network.contract(optimize="greedy", strip_exponent=True)
+    return float(np.log(value) + exponent * np.log(10))
+
+
+def field_quimb() -> Rows:
+    """That image beside quimb, at β = 1.3 and at 40 values up to there."""
+    field = _noisy_classes((100, 100), 6)
+    betas = np.linspace(0, 1.3, 41)[1:]
+    exact = _ln_z_by_quimb(field, 1.3, 12)
+    each = []
+    for beta in betas:
+        start = time.process_time()
+        found = _ln_z_by_quimb(field, beta, 6)
+        each.append(time.process_time() - start)
+    times = {"CPU s for one β": each[-1], "for 40": sum(each)}
+    rows = [{"method": "quimb, χ=6", **times, "off": found - exact, "ok": abs(found - exact) < 0.3}]
+    model = nesa.Potts(lattice.square(100, periodic=False), 6, field=field)
+    run = nesa.scan(model, error=0.3, beta=betas, seed=2)
+    seconds = run.info()["cpu_seconds"]
+    off = run.ln_z(1.3)[0] - exact
+    row = {"method": "scan to ± 0.3", "CPU s for one β": seconds, "for 40": seconds, "off": off}
+    return [*rows, {**row, "ok": abs(off) < 1}]
 
 
 def field_volume() -> Rows:
@@ -69,4 +113,4 @@ def random_bonds() -> Rows:
     return rows
 
 
-CHECKS = (field_image, field_volume, random_bonds)
+CHECKS = (field_image, field_quimb, field_volume, random_bonds)

@@ -102,6 +102,12 @@ def test_the_scaling_sweep_and_the_studies_run(site):
     assert "agrees" in Path("the studies/report.md").read_text()
 
 
+def test_finite_size_scaling_runs_as_one_job(site):
+    state, log = outcome(submit("slurm/sizes.sbatch 'the sizes' --sizes 3 4 6 -q 2 --sweeps 1000"))
+    assert (state, log.count("order: ")) == ("COMPLETED", 1), log
+    assert parallel_nesa.load("the sizes/L6.h5").info()["ranks"] == [2]
+
+
 def test_srun_without_mpi_is_refused_but_one_process_in_a_batch_script_is_not(site):
     site("LAUNCHER=(srun --mpi=none)")
     state, log = outcome(submit("slurm/run.sbatch run.h5 -L 4 -q 2"))

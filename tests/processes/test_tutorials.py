@@ -21,7 +21,7 @@ def test_the_first_order_transition_comes_out_of_a_script(here):
     done = call([sys.executable, "-c", "\n".join(code_of("tutorial.md"))], patience=400)
     assert done.returncode == 0, done.stderr
     assert "exactly 1.42606" in done.stdout
-    assert {path.name for path in here.iterdir()} == {"distribution.png", "scaling.png"}
+    assert {path.name for path in here.iterdir()} == {"distribution.png", "scaling.png", "sizes"}
 
 
 def test_the_segmentation_recovers_the_truth(here):

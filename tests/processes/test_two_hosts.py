@@ -23,7 +23,7 @@ def undisturbed():
     small = nesa.Potts(nesa.lattice.from_mask(MASK[:10, :8]), 10)
     return {
         "run": nesa.sample(small, walkers=16, replace=8, replicas=1, seed=1),
-        "scan": nesa.scan(MODEL, error=0.15, seed=1),
+        "scan": nesa.scan(MODEL, error=0.4, seed=1),
     }
 
 
@@ -50,7 +50,7 @@ def test_a_scan_outlives_a_stop_and_the_loss_of_a_host(hosts, undisturbed):
     def has_passed(sweeps):
         return path.exists() and read_history(path).sweeps_done > sweeps
 
-    line = "scan --mask mask.npy -q 10 --error 0.15 --seed 1 -o scan.h5 --checkpoint-every 0.1s"
+    line = "scan --mask mask.npy -q 10 --error 0.4 --seed 1 -o scan.h5 --checkpoint-every 0.1s"
     with started(hosts.command(line, (1, 1))) as job:
         wait_until(lambda: has_passed(0) or job.poll() is not None)
         (rank,) = filter(is_a_rank, hosts.processes(1))

@@ -14,7 +14,7 @@ import pytest
 
 from parallel_nesa.kernels.primitives.compiler import cache_folder
 
-from .processes import BIN, call
+from .processes import BIN, call, wait_until
 
 # They exist only within the two namespaces, which are joined to nothing else.
 ADDRESSES = ("10.213.0.1", "10.213.0.2")
@@ -25,7 +25,7 @@ while [ "${{1#-}}" != "$1" ]; do shift; done
 host=$1
 shift
 exec ip netns exec {prefix}-$host unshare --uts --ipc --mount sh -c '
-    hostname "$1" && mount -t tmpfs none /dev/shm && mount --bind "$2/$1" "$2/own" &&
+    hostname "host${{1##*.}}" && mount -t tmpfs none /dev/shm && mount --bind "$2/$1" "$2/own" &&
     cd "$2/own/work" && eval exec "$3"' sh "$host" {root} "$*"
 """
 
@@ -104,6 +104,10 @@ def two_hosts(root):
                 subprocess.run([root / "login", address, "true"], check=True, capture_output=True)
         except (OSError, subprocess.CalledProcessError) as error:
             pytest.skip(f"cannot make network namespaces: {error}")
+        for name in names:  # until then, MPI does not see the wire
+            wait_until(
+                lambda name=name: " UP " in _ip("-n", name, "-brief", "link", "show", "wire")
+            )
         yield hosts
 
 

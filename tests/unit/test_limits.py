@@ -21,5 +21,6 @@ def test_noise_and_chi_squared_allow_for_correlated_points():
     draws = np.random.default_rng(1).multivariate_normal(2 + 1 / SIDES, covariance, 1000)
     limits = [extrapolate(Points(SIDES, 1 / SIDES, values, covariance)) for values in draws]
     whole = [limit for limit in limits if limit.first == 0]
-    assert len(whole) == pytest.approx(950, abs=30)
+    assert len(whole) == pytest.approx(995, abs=9)
     assert np.std([limit.value for limit in whole]) == pytest.approx(whole[0].noise, rel=0.1)
+    assert np.mean([limit.chi_squared for limit in whole]) == pytest.approx(3, abs=0.35)

@@ -11,7 +11,8 @@ import numpy as np
 from scipy import special
 
 # A line whose χ² is less likely than this loses its smallest size, as long as it has three points.
-_LEAST_LIKELY = 0.05
+# A false alarm about triples the error, so it has to be rare.
+_LEAST_LIKELY = 0.005
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,9 @@ from .size import Size
 
 CONTINUOUS, FIRST, UNDECIDED = "continuous", "first", "undecided"
 
-_ERRORS = 3  # by which a figure has to clear its bound
+# By which a figure has to clear its bound. That of 1/ν already allows for the drift.
+_ERRORS = 3
+_ERRORS_OF_EXPONENT = 2
 # In ln P. The square lattice at q=4 is continuous, and yet has a dip of up to 0.1.
 _DEEP_DIP = 0.5
 # 1/ν is d at a first-order transition. A weak one starts lower, on the square lattice at 0.75 d.
@@ -37,7 +39,7 @@ def decide_order(sizes: Sequence[Size], inverse_nu: Limit | None) -> Order:
     found = f"1/ν = {with_error(inverse_nu.value, inverse_nu.error)}"
     if len(inverse_nu.points.values) < 2:
         return Order(UNDECIDED, f"one crossing cannot show how {found} drifts; add a size")
-    if inverse_nu.value + _ERRORS * inverse_nu.error < bound:
+    if inverse_nu.value + _ERRORS_OF_EXPONENT * inverse_nu.error < bound:
         return Order(
             CONTINUOUS,
             f"{found} stays well below the {dimensions} of a first-order transition, and the "

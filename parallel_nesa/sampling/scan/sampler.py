@@ -21,7 +21,7 @@ from .chains import BondChains, MarkChains, Work
 from .route import ENDED, Route
 
 _SITE_UPDATES_AT_ONCE = 2**19  # about a millisecond
-_SECONDS_BETWEEN_MEETINGS = 0.25
+SECONDS_BETWEEN_MEETINGS = 0.25
 _ALL_BUT_DONE = 0.999
 
 
@@ -92,7 +92,7 @@ class ScanSampler:
 
     def advance(self, poll: Poll) -> Requests:
         self.stopwatch.skip()
-        seconds = _SECONDS_BETWEEN_MEETINGS if self.team.size > 1 else SECONDS_AT_ONCE
+        seconds = SECONDS_BETWEEN_MEETINGS if self.team.size > 1 else SECONDS_AT_ONCE
         meeting = time.monotonic() + seconds
         while (piece := self._next_piece()) is not None:
             self._sweep(piece)
