@@ -122,6 +122,6 @@ def _draw_limit(axes: Axes, limit: Limit, name: str, known: float) -> None:
     if not np.isnan(known):
         axes.axhline(known, label=f"exact: {known:.6g}", **EXACT)
     axes.set_xticks([0, *x], ["∞", *map(str, points.sides)], fontsize=8)
-    axes.set(xlabel="$L$, or the smaller of a pair", ylabel=name)
+    axes.set(xlabel="the smaller $L$ of a pair" if points.are_pairs else "$L$", ylabel=name)
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.legend(frameon=False, fontsize=9, loc="lower left", bbox_to_anchor=(0, 1))

@@ -237,3 +237,16 @@ def test_the_other_methods_move_between_rank_counts(mpi, shared, method, setting
             nesa.resume(path, max_time=1e-9, comm=mpi.COMM_SELF)
         assert not nesa.resume(path, max_time=1e-9).complete
     assert_same_results(nesa.resume(path), start())
+
+
+@pytest.mark.filterwarnings("ignore::parallel_nesa.NesaWarning")
+def test_sizes_are_bit_identical_and_go_on_for_a_time(mpi, shared):
+    models = [Potts(lattice.square(side), 2) for side in (4, 18)]
+    together = nesa.scan_sizes(models, shared / "all", sweeps=200_000, seed=1)
+    own = shared / f"rank{mpi.COMM_WORLD.rank}"
+    alone = nesa.scan_sizes(models, own, sweeps=200_000, seed=1, comm=mpi.COMM_SELF)
+    for pair in zip(together, alone, strict=True):
+        assert_same_results(*pair)
+    before = together[1].info()
+    longer = nesa.scan_sizes(models, shared / "all", duration=1 + 2 * before["wall_seconds"])
+    assert longer[1].info()["sweeps_done"] > before["sweeps_done"]

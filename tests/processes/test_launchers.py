@@ -183,3 +183,13 @@ os.write(1, b"compiled " if run_metropolis.stats.cache_misses else b"loaded ")
 """
     done = call(command("", 3, ("-c", script)), {"NUMBA_CACHE_DIR": str(here / "cache")})
     assert sorted(done.stdout.split()) == ["compiled", "loaded", "loaded"]
+
+
+def test_scaling_stops_on_a_signal_and_goes_on_to_the_same_result(here):
+    line = "scaling --sizes 6 12 24 -q 3 --sweeps 1000000 --seed 1 --format json -o"
+    with started(command(f"{line} stopped", 2)) as job:
+        wait_until((here / "stopped/L12.h5").exists)
+        job.send_signal(signal.SIGUSR1)
+        stopped = finish(job)
+    assert (stopped.returncode, stopped.stderr.count("the same command goes on")) == (75, 1)
+    assert nesa(f"{line} stopped").stdout == nesa(f"{line} whole", 2).stdout

@@ -9,6 +9,8 @@ import pytest
 from scipy import integrate, stats
 
 import parallel_nesa as nesa
+from parallel_nesa.analysis.scan.planning.rounds import plan_scan
+from parallel_nesa.api.orders import scan_order
 from parallel_nesa import Potts, lattice
 from parallel_nesa.kernels.primitives.variates import exponential, poisson
 
@@ -170,3 +172,15 @@ def test_a_scan_stopped_after_every_step_ends_as_an_undisturbed_one(here):
         run = nesa.resume("run.h5", max_time=1e-9)
     assert nesa.load("run.h5").model == model
     assert_same_results("run.h5", nesa.scan(model, **options))
+
+
+def test_a_scan_that_fights_a_glass_says_so_while_it_runs(caplog):
+    data = np.random.default_rng(1).integers(4, size=(75, 1)).repeat(42).reshape(450, 7)
+    noisy = data + 0.8 * np.random.default_rng(2).normal(size=data.shape)
+    field = -((noisy[..., None] - np.arange(4)) ** 2) / 1.28
+    model = nesa.Potts(nesa.lattice.from_mask(np.ones(data.shape)), 4, field=field)
+    order = scan_order(model, error=1.0, beta_max=4, seed=1)
+    pilot = nesa.scan(model, error=1e9, beta_max=4, seed=1).records[0]
+    with caplog.at_level("INFO", "parallel_nesa"):
+        plan_scan(pilot, order.goal)
+    assert "give a smaller `beta_max`" in caplog.text

@@ -274,3 +274,19 @@ def test_a_cpu_with_fewer_vector_extensions_gives_the_same_run(features):
         for cpu in ({}, fewer)
     ]
     assert sums[0] == sums[1]
+
+
+@given(st.integers(0, 2**32), st.integers(2, 9), st.floats(0.02, 0.98), st.integers(3, 300))
+def test_the_table_of_chances_decides_as_the_exact_rule_does(seed, q, share, sites):
+    """A field of zeros changes no weight, but turns the table off."""
+    rng = np.random.default_rng(seed)
+    edges = np.unique(np.sort((sites * rng.random((4 * sites, 2)) ** 2).astype(int)), axis=0)
+    edges = np.vstack([edges[edges[:, 0] != edges[:, 1]], [[0, 1]]])
+    start = (rng.integers(q, size=sites) * (rng.random(sites) > share)).astype(np.uint8)
+    n = int(np.sum(start[edges[:, 0]] == start[edges[:, 1]]))
+    ends = []
+    for field in (None, np.zeros((sites, q))):
+        spins = start.copy()
+        move_spins_of(make_adjacency(edges, sites, field), np.array([seed]), spins, q, n, int(share * n))
+        ends.append(spins.tolist())
+    assert ends[0] == ends[1]

@@ -49,9 +49,8 @@ def _limits_of_crossings(every: Crossings, sizes: Sequence[Size], name: str) -> 
 
     def limit(quantity: str, correction: np.ndarray) -> Limit:
         row = QUANTITIES.index(quantity)
-        return extrapolate(
-            Points(small, correction, crossings.values[row], crossings.covariance[row])
-        )
+        found = crossings.values[row], crossings.covariance[row]
+        return extrapolate(Points(small, correction, *found, are_pairs=True))
 
     # R = R* + a (β − β_c) L^(1/ν) + b/L, for both sizes of a pair.
     apart = 1 / small - 1 / large

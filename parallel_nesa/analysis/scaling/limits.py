@@ -23,6 +23,7 @@ class Points:
     correction: np.ndarray  # up to a factor; it falls to 0
     values: np.ndarray
     covariance: np.ndarray
+    are_pairs: bool = False
 
     @property
     def errors(self) -> np.ndarray:

@@ -26,7 +26,8 @@ class Order(NamedTuple):
 
 
 def decide_order(sizes: Sequence[Size], inverse_nu: Limit | None) -> Order:
-    if any(_barrier(size)[0] > _DEEP_DIP for size in sizes) or sizes[-1].coexistence:
+    # Noise may have hidden the largest size's dip.
+    if sizes[-1].coexistence or _barrier(sizes[-2])[0] > _DEEP_DIP:
         return _from_dips(sizes)
     if inverse_nu is None:
         return Order(

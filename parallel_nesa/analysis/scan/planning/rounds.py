@@ -7,8 +7,10 @@ import numpy as np
 from scipy import optimize
 
 from parallel_nesa.analysis.peaks import transition_and_width
+from parallel_nesa.analysis.scan.curves import LN_SHARE
 from parallel_nesa.analysis.scan.measuring import Measured
 from parallel_nesa.analysis.scan.pipeline import ScanResult, analyse
+from parallel_nesa.errors import note, option
 from parallel_nesa.records.goal import Goal
 from parallel_nesa.records.pieces import may_be_glassy
 from parallel_nesa.records.scan import MOST_GROWTH, SETTLING_SHARE, Itinerary, Round, ScanRecord
@@ -42,6 +44,9 @@ def plan_scan(record: ScanRecord, goal: Goal) -> ScanRecord:
     done = record.history.sweeps_done
     wanted = sweeps_wanted(record, effort, goal)
 
+    if wanted and goal.error and effort.lag_variance.max() > goal.error**2:
+        _note_any_glass(record, scan)
+
     influence = np.maximum(effort.influence[1:], effort.influence[:-1])
     harm = unresolved_in_ln_g(result) * influence / (_SHARE_OF_AN_INTERVAL * effort.error + 1e-30)
     coarse = np.maximum(coarseness(result), harm)
@@ -64,6 +69,15 @@ def plan_scan(record: ScanRecord, goal: Goal) -> ScanRecord:
     now = way.sweeps_of_a_chain * settings.chains
     state = Round.ahead(way, record.model, settings, wanted, bool(scan.lag.any()))
     return replace(record, state=state, goal=goal.for_round(done, now, wanted - now))
+
+
+def _note_any_glass(record: ScanRecord, scan: Measured) -> None:
+    if (is_glassy := _is_glassy(record, scan, scan.levels)).any():
+        beta = record.ladder.beta_at(scan.levels, scan.curves[LN_SHARE])[is_glassy][0]
+        note(
+            f"the chains settle slowly from about β = {beta:.2g} on, so this error may take very "
+            f"long; if you need no such β, give a smaller {option('beta_max')}"
+        )
 
 
 def _around_the_transition(result: ScanResult) -> list[float]:
