@@ -105,7 +105,7 @@ def main() -> int:
     launcher.limit_threads()
     numbers = range(options.first, options.first + options.count)
     if options.method == "weighted":  # compiles now, and not within a case's time limit
-        nesa.scan(nesa.Potts(nesa.lattice.square(3), 2, field=np.eye(9, 2)), error=10)
+        nesa.scan(nesa.Potts(nesa.lattice.square(3), 2, field=-np.eye(9, 2)), error=10)
     with ProcessPoolExecutor(options.jobs) as pool:
         rows = table(list(pool.map(partial(run_case, options.method, options.keep), numbers)))
     print_table(f"Pulls of {options.method}, cases {numbers[0]} to {numbers[-1]}", rows)

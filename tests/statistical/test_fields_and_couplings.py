@@ -9,9 +9,9 @@ import pytest
 from scipy import integrate, stats
 
 import parallel_nesa as nesa
+from parallel_nesa import Potts, lattice
 from parallel_nesa.analysis.scan.planning.rounds import plan_scan
 from parallel_nesa.api.orders import scan_order
-from parallel_nesa import Potts, lattice
 from parallel_nesa.kernels.primitives.variates import exponential, poisson
 
 from support import solvable, solvers

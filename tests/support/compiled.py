@@ -4,6 +4,7 @@ import numba
 import numpy as np
 
 from parallel_nesa.kernels.moves.graph import EdgeList
+from parallel_nesa.kernels.moves.spin_move import move_graph_spins
 from parallel_nesa.kernels.moves.sweep import (
     Threshold,
     colour_clusters,
@@ -14,6 +15,8 @@ from parallel_nesa.kernels.moves.sweep import (
 )
 from parallel_nesa.kernels.primitives import bits
 from parallel_nesa.kernels.primitives.bits import pointer
+
+move_spins_of = numba.njit(move_graph_spins)
 
 
 @numba.njit

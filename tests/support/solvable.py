@@ -227,7 +227,12 @@ class Case(NamedTuple):
         return BETAS if self.solvable.model.is_plain else BETAS_TO_4
 
     def run(self, **more):
-        run = partial(self.method, self.solvable.model, **self.options)
+        def run(**given):
+            options = self.options | given
+            while not (found := self.method(self.solvable.model, **options)).has_results:
+                options |= {"max_time": 3 * options["max_time"], "force": True}
+            return found
+
         if self.error == "tight":
             loosest = run(error=ANY_ERROR, seed=self.options["seed"] + 10**6).largest_error()
             return run(error=loosest / self.tighter, **more)

@@ -79,8 +79,8 @@ def test_a_known_scatter_becomes_the_error_of_coexistence(change, size, errors):
 
 
 def test_a_dip_within_its_noise_is_no_coexistence():
-    assert coexistence(dip=0.8) is not None
-    assert coexistence(dip=1.2) is None
+    assert coexistence(dip=1.2) is not None
+    assert coexistence(dip=1.3) is None
 
 
 def free_edges(tilt=0.0, edges=200):

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from parallel_nesa import Potts, lattice
 from parallel_nesa.kernels.moves.flood import flood
 from parallel_nesa.kernels.moves.grid import GIANT, LEFT, Grid
+from parallel_nesa.kernels.moves.spin_move import make_adjacency
 from parallel_nesa.kernels.moves.sweeper import make_sweeper
 from parallel_nesa.kernels.primitives import bits
 from parallel_nesa.kernels.primitives.compiler import cpu_features
@@ -24,7 +25,7 @@ from parallel_nesa.sampling.nested.balance import Balance
 from parallel_nesa.sampling.scan.balance import evened_out
 
 from support import oracle
-from support.compiled import kernel_edges, run_sweeps, unpack
+from support.compiled import kernel_edges, move_spins_of, run_sweeps, unpack
 
 pytestmark = pytest.mark.filterwarnings("ignore::parallel_nesa.NesaWarning")
 words = st.integers(-(2**63), 2**63 - 1)
@@ -287,6 +288,8 @@ def test_the_table_of_chances_decides_as_the_exact_rule_does(seed, q, share, sit
     ends = []
     for field in (None, np.zeros((sites, q))):
         spins = start.copy()
-        move_spins_of(make_adjacency(edges, sites, field), np.array([seed]), spins, q, n, int(share * n))
+        move_spins_of(
+            make_adjacency(edges, sites, field), np.array([seed]), spins, q, n, int(share * n)
+        )
         ends.append(spins.tolist())
     assert ends[0] == ends[1]
