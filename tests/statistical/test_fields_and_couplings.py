@@ -12,7 +12,7 @@ import parallel_nesa as nesa
 from parallel_nesa import Potts, lattice
 from parallel_nesa.analysis.scan.planning.rounds import plan_scan
 from parallel_nesa.api.orders import scan_order
-from parallel_nesa.kernels.primitives.variates import exponential, poisson
+from parallel_nesa.kernels.primitives.variates import exponential, gamma, poisson
 
 from support import solvable, solvers
 from support.checks import assert_agrees, assert_follows
@@ -44,6 +44,18 @@ def variates(mean, count):
         else:
             stream[0], found[at] = exponential(stream[0])
     return found
+
+
+@numba.njit
+def gammas(shape, count):
+    stream = np.ones(1, dtype=np.int64)
+    return np.array([gamma(stream, shape) for _ in range(count)])
+
+
+@pytest.mark.parametrize("shape", [4 / 3, 10.0, 1e9])
+def test_the_gamma_variates_follow_their_law(shape):
+    ranks = stats.gamma.cdf(gammas(shape, 100_000), shape)
+    assert_follows(np.histogram(ranks, 100, (0, 1))[0], np.ones(100))
 
 
 def test_the_variates_follow_their_laws():

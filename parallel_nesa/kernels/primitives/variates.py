@@ -1,4 +1,4 @@
-"""Exponential and Poisson variates, from our own streams."""
+"""Exponential, gamma and Poisson variates, from our own streams."""
 
 import math
 
@@ -45,6 +45,20 @@ def exponential(counter: int) -> tuple[int, float]:
         height = _HEIGHTS[layer] + fraction_of(word) * (_HEIGHTS[layer + 1] - _HEIGHTS[layer])
         if height < math.exp(-x):
             return counter, passed + x
+
+
+@kernel
+def gamma(stream: Buffer, shape: float) -> float:
+    """For a shape of at least 1, by Marsaglia and Tsang's method (2000)."""
+    scale = shape - 1 / 3
+    while True:
+        radius = math.sqrt(-2 * math.log(random_fraction(stream)))
+        normal = radius * math.cos(2 * math.pi * random_fraction(stream))
+        cube = (1 + normal / math.sqrt(9 * scale)) ** 3
+        if cube > 0:
+            ln_chance = normal**2 / 2 + scale * (1 - cube + math.log(cube))
+            if math.log(random_fraction(stream)) < ln_chance:
+                return scale * cube
 
 
 @kernel

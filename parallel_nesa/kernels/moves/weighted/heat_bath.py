@@ -2,8 +2,9 @@
 
 Each site draws its colour under exp(f + βm), where m is its coupling to neighbours of that colour.
 At level D the true weight has S^D in place of exp(βS), so the draw is only a proposal, which is
-seldom refused if β is near D/S. As in `grid_spin_move`, β must not depend on the spins. It comes
-from a randomly placed window in ln S, which the pass may not leave.
+seldom refused if β is near D/S. But β must not depend on the spins. So each pass first draws a rate
+r from the gamma law S^K r^(K−1) exp(−rS), which leaves the law of the spins as it is. Given r, they
+weigh S^(D+K) exp(−rS), and K/r stands in for S.
 """
 
 import math
@@ -12,25 +13,25 @@ from typing import NamedTuple
 from parallel_nesa.kernels.moves.colour_draws import BATCH, Draws, draw_colours, exponentiate
 from parallel_nesa.kernels.primitives.bits import pointer
 from parallel_nesa.kernels.primitives.compiler import Buffer, inline, kernel
-from parallel_nesa.kernels.primitives.streams import advance, fraction_of, random_fraction
+from parallel_nesa.kernels.primitives.streams import advance, fraction_of
+from parallel_nesa.kernels.primitives.variates import gamma
 
 from .batches import Batches
 
-# A window's width in ln S, times √D. S scatters by at most about 1/√D of itself.
-_WINDOW = 8.0
-_WIDEST_WINDOW = 2.0
+# K over D. More gives a better β, but holds S back. A window with hard ends in its place refuses so
+# many moves that the estimate of H has half as much variance again.
+_SHAPE_FOR_A_MARK = 1 / 3
 # How much of the expected change of H is added to its estimate. On noisy images at q=6 the best
 # was from 0.55 when hot to 1.1 when cold, and this one lowers the variance 1.4- to 4-fold.
 _CONTROL = 0.75
 
 
 class Target(NamedTuple):
-    """The weight of S: either S^marks within a window, or exp(βS)."""
+    """The weight of S is exp(βS), as the proposal has it, times S^power exp(−decay × S)."""
 
-    marks: int  # negative at a temperature
     beta: float
-    lowest: float
-    highest: float
+    power: float
+    decay: float
 
 
 class Pass(NamedTuple):
@@ -40,16 +41,17 @@ class Pass(NamedTuple):
 
 @inline
 def at_temperature(beta: float) -> Target:
-    return Target(-1, beta, -math.inf, math.inf)
+    return Target(beta, 0.0, 0.0)
 
 
 @inline
 def at_level(stream: Buffer, marks: int, matched: float) -> Target:
     if marks == 0:
         return at_temperature(0.0)
-    width = min(_WINDOW / math.sqrt(marks), _WIDEST_WINDOW)
-    lowest = matched * math.exp(-width * random_fraction(stream))
-    return Target(marks, marks / lowest * math.exp(-width / 2), lowest, lowest * math.exp(width))
+    shape = 1 + _SHAPE_FOR_A_MARK * marks
+    rate = gamma(stream, shape) / matched
+    beta = marks * rate / shape
+    return Target(beta, marks + shape, beta + rate)
 
 
 @kernel
@@ -79,10 +81,11 @@ def heat_bath(
         count = batches.first_site[batch + 1] - first
         sites = pointer(batches.sites, first)
         all_couplings = pointer(batches.all_couplings, first)
-        _count_matches(batches, spins, batch, count)
+        _clear_matches(batches, count)
         if target.beta < batches.beta_for_products:
-            _weigh_by_products(batches, draws, spins, batch, count, growth)
+            _count_and_weigh(batches, draws, spins, batch, count, growth)
         else:
+            _count_matches(batches, spins, batch, count)
             _weigh_by_logarithms(batches, draws, batch, count, target.beta)
         draw_colours(draws, stream, count)
         _expect_matches(batches, draws, count)
@@ -106,12 +109,16 @@ def heat_bath(
 
 
 @inline
-def _count_matches(batches: Batches, spins: Buffer, batch: int, count: int) -> None:
-    q = len(batches.matches)
-    matches = pointer(batches.matches, 0)
-    for colour in range(q):
+def _clear_matches(batches: Batches, count: int) -> None:
+    for colour in range(len(batches.matches)):
+        matches = pointer(batches.matches, BATCH * colour)
         for at in range(count):
-            matches[BATCH * colour + at] = 0.0
+            matches[at] = 0.0
+
+
+@inline
+def _count_matches(batches: Batches, spins: Buffer, batch: int, count: int) -> None:
+    matches = pointer(batches.matches, 0)
     for row in range(batches.first_neighbour[batch], batches.first_neighbour[batch + 1], count):
         neighbours = pointer(batches.neighbours, row)
         couplings = pointer(batches.couplings, row)
@@ -120,12 +127,13 @@ def _count_matches(batches: Batches, spins: Buffer, batch: int, count: int) -> N
 
 
 @inline
-def _weigh_by_products(
+def _count_and_weigh(
     batches: Batches, draws: Draws, spins: Buffer, batch: int, count: int, growth: float
 ) -> None:
     """Where all couplings are 1, each neighbour brings its colour the same factor, 1 + growth."""
     q = len(draws.weights)
     weights = pointer(draws.weights, 0)
+    matches = pointer(batches.matches, 0)
     for colour in range(q):
         field = pointer(batches.weights, q * batches.first_site[batch] + colour * count)
         for at in range(count):
@@ -134,7 +142,10 @@ def _weigh_by_products(
         neighbours = pointer(batches.neighbours, row)
         couplings = pointer(batches.couplings, row)
         for at in range(count):
-            weights[BATCH * spins[neighbours[at]] + at] *= 1 + growth * couplings[at]
+            entry = BATCH * spins[neighbours[at]] + at
+            coupling = couplings[at]
+            matches[entry] += coupling
+            weights[entry] *= 1 + growth * coupling
 
 
 @inline
@@ -176,12 +187,12 @@ def _add_chances(chances: Buffer, draws: Draws, sites: Buffer, count: int) -> No
 @inline
 def _is_accepted(target: Target, matched: float, gain: float, uniform: float) -> bool:
     """Metropolis's test of the target against the weight exp(βS) of the proposal."""
-    if target.marks < 0:
+    if target.power == 0:
         return True
     after = matched + gain
-    if (after < target.lowest) | (after > target.highest):
+    if after <= 0:
         return False
     # Since ln x ≥ 1 − 1/x and e^y ≥ 1 + y, this decides nearly always, without a logarithm.
-    if (uniform - 1) * after <= gain * (target.marks - target.beta * after):
+    if (uniform - 1) * after <= gain * (target.power - target.decay * after):
         return True
-    return math.log(uniform) < target.marks * math.log1p(gain / matched) - target.beta * gain
+    return math.log(uniform) < target.power * math.log1p(gain / matched) - target.decay * gain
