@@ -10,7 +10,7 @@ import parallel_nesa as nesa
 from parallel_nesa.tables.notation import with_error
 
 _CRITICAL = ("beta_c", "nu", "gamma_over_nu")
-_SEEDS = 20
+_SEEDS = range(20, 40)  # the rules were chosen on the first twenty
 # Ferrenberg, Xu and Landau's, and for q=3 Janke and Villanova's.
 _CUBIC = {2: {"beta_c": 0.44330925, "nu": 0.6300, "gamma_over_nu": 1.9637}, 3: {"beta_c": 0.550565}}
 _XI_OVER_L_OF_ISING = 0.9050488  # Salas and Sokal's
@@ -44,7 +44,7 @@ def scaling_pulls() -> Rows:
     """The rms pulls over 20 seeds, with L = 8, 16, 32 and 64, and 400,000 sweeps each."""
     rows = []
     for q in (2, 3):
-        every = [_runs("square", q, (8, 16, 32, 64), sweeps=400_000, seed=n) for n in range(_SEEDS)]
+        every = [_runs("square", q, (8, 16, 32, 64), sweeps=400_000, seed=n) for n in _SEEDS]
         results = [nesa.scaling(runs) for runs in every]
         pulls = {
             name: [_pull(one, name, one["exact"][name]) for one in results] for name in _CRITICAL
@@ -58,7 +58,7 @@ def scaling_pulls() -> Rows:
             ]
         rms = {name: math.sqrt(np.mean(np.square(values))) for name, values in pulls.items()}
         continuous = sum(one["order"] == "continuous" for one in results)
-        is_ok = max(rms.values()) < 1.5 and continuous == _SEEDS
+        is_ok = max(rms.values()) < 1.5 and continuous == len(_SEEDS)
         rows.append({"q": q, **rms, "continuous": continuous, "ok": is_ok})
     return rows
 

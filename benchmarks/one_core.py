@@ -9,6 +9,10 @@ from common import Tables, ball
 import parallel_nesa as nesa
 from parallel_nesa import lattice
 from parallel_nesa.records.moves import MOVES
+from parallel_nesa.records.scan import ScanSettings
+from parallel_nesa.sampling.machinery.sampler import Requests
+from parallel_nesa.sampling.machinery.team import Team
+from parallel_nesa.sampling.scan.sampler import ScanSampler
 
 # Whole runs, with fewer walkers and sweeps the larger they are, so that they end.
 _WHOLE_RUNS = {
@@ -59,10 +63,13 @@ def sweeps(options: Namespace) -> Tables:
 
 
 def of_a_scan(model: nesa.Potts, moves: str) -> float:
-    """The same for a short scan, which spends equally long at all densities of bonds."""
+    """The same for a scan's pilot round, which visits all densities of bonds."""
     settle = max(1, _SITE_UPDATES // 50 // model.lattice.n_sites)
-    info = nesa.scan(model, error=1e9, chains=4, settle=settle, moves=moves, seed=1).info()
-    return 1e9 * info["timings"]["draws"] / (info["sweeps_done"] * model.lattice.n_sites)
+    sampler = ScanSampler(model, ScanSettings(4, settle, 1, moves), Team())
+    sampler.compile()
+    while not sampler.finished:
+        sampler.advance(lambda: Requests(False, False))
+    return 1e9 * sampler.stopwatch.seconds["draws"] / (sampler.sweeps_done * model.lattice.n_sites)
 
 
 def shapes(options: Namespace) -> Tables:

@@ -168,3 +168,10 @@ def test_the_statisticians_table_matches_enumeration(method):
     sd = np.sqrt(weights @ s**2 / weights.sum(axis=1) - mean**2)
     for name, exact in {"ln_c": np.log(weights.sum(axis=1)), "mean_s": mean, "sd_s": sd}.items():
         assert_agrees(table[name], table[f"{name}_err"], exact, at_most=0.04, replicas=15)
+
+
+@pytest.mark.filterwarnings("ignore::parallel_nesa.NesaWarning")
+def test_the_rough_errors_of_four_chains_do_not_refine_the_grid_without_end():
+    model = nesa.Potts(nesa.lattice.square(100), 6)
+    run = nesa.scan(model, error=1e9, chains=4, settle=20, moves="clusters", seed=1)
+    assert run.info()["levels"] < 150

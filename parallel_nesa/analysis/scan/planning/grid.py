@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import ndimage, optimize
 
+from parallel_nesa.analysis.estimate import student_limit
 from parallel_nesa.analysis.scan.curves import LN_SHARE
 from parallel_nesa.analysis.scan.pipeline import ScanResult
 
@@ -12,6 +13,7 @@ _MOST_LEVELS = 1025
 VERY_COARSE = 16.0
 # Between more unequal intervals, a spline amplifies noise.
 _MOST_RATIO_OF_NEIGHBOURS = 2.5
+_ENOUGH_CHAINS = 8
 
 
 def coarseness(result: ScanResult) -> np.ndarray:
@@ -24,6 +26,8 @@ def coarseness(result: ScanResult) -> np.ndarray:
     # Without a closure the whole lag is an error, and more levels would only shorten the stays.
     errors = scan.errors if result.ladder.is_closed else np.hypot(scan.errors, scan.lag)
     noise = np.maximum(errors[:, 1:], errors[:, :-1])
+    # With fewer chains the noise is so uncertain that false alarms would refine without end.
+    noise *= max(1, student_limit(len(scan.scatter) - 2) / student_limit(_ENOUGH_CHAINS - 2))
     ratio = np.nanmax(result.unresolved.size / (noise + 1e-30), axis=0)
     ratio *= result.is_in_use(scan.levels)[1:]
     if not ratio.any():
