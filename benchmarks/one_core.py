@@ -3,13 +3,16 @@
 import statistics
 import time
 from argparse import Namespace
+from dataclasses import replace
 
+import numpy as np
 from common import Tables, ball
 
 import parallel_nesa as nesa
 from parallel_nesa import lattice
 from parallel_nesa.records.moves import MOVES
-from parallel_nesa.records.scan import ScanSettings
+from parallel_nesa.records.scan import Itinerary, Round, ScanRecord, ScanSettings
+from parallel_nesa.sampling.machinery.driver import new_history
 from parallel_nesa.sampling.machinery.sampler import Requests
 from parallel_nesa.sampling.machinery.team import Team
 from parallel_nesa.sampling.scan.sampler import ScanSampler
@@ -63,9 +66,13 @@ def sweeps(options: Namespace) -> Tables:
 
 
 def of_a_scan(model: nesa.Potts, moves: str) -> float:
-    """The same for a scan's pilot round, which visits all densities of bonds."""
+    """The same for a round of a scan that spends equally long at all densities of bonds."""
     settle = max(1, _SITE_UPDATES // 50 // model.lattice.n_sites)
-    sampler = ScanSampler(model, ScanSettings(4, settle, 1, moves), Team())
+    settings = ScanSettings(4, settle, 1, moves)
+    levels = np.arange(33) * model.lattice.n_edges // 32
+    plan = Round.ahead(Itinerary.of(levels, np.full(33, settle), settle), model, settings, 0)
+    record = replace(ScanRecord.unbegun(model, settings, new_history(Team())), state=plan)
+    sampler = ScanSampler(model, settings, Team(), record)
     sampler.compile()
     while not sampler.finished:
         sampler.advance(lambda: Requests(False, False))
