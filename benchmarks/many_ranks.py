@@ -26,6 +26,7 @@ from parallel_nesa.analysis.scan.planning.rounds import plan_scan
 from parallel_nesa.api.forecast import forecast_scan
 from parallel_nesa.api.orders import scan_order
 from parallel_nesa.records.cost import relative_cost
+from parallel_nesa.records.pieces import sizes_of
 from parallel_nesa.records.scan import MOST_GROWTH, Itinerary, Round, ScanRecord
 from parallel_nesa.sampling.machinery.driver import new_history
 from parallel_nesa.sampling.machinery.joining import join
@@ -46,6 +47,7 @@ class Times(NamedTuple):
     """Of one round, in seconds."""
 
     pieces: np.ndarray
+    sizes: np.ndarray  # what the program takes them to be, in its own unit
     serial: float  # setting it up, collecting its sums, planning the next and saving
     sweep: float  # the longest for which a meeting waits
 
@@ -76,7 +78,11 @@ def run_round(record, team, path):
     seconds = sum(team.gather(sampler.seconds), Counter())
     pieces = np.array([seconds[piece] for piece in range(len(seconds))])
     sweep = 1.3 * pieces.sum() / (sampler.sweeps_done - record.history.sweeps_done)
-    return planned, Times(pieces, (begun - start) + (end - ended), sweep), end - start
+    return (
+        planned,
+        Times(pieces, sampler.sizes, (begun - start) + (end - ended), sweep),
+        end - start,
+    )
 
 
 def nominal_work(route, model):
@@ -125,7 +131,7 @@ def replay(times, ranks):
         left[order] -= np.clip(SECONDS_BETWEEN_MEETINGS - ahead, 0, left[order])
         left[left < 1e-9] = 0
         start = time.perf_counter()
-        owners = evened_out(owners, left / times.pieces, left < times.pieces, ranks)
+        owners = evened_out(owners, times.sizes * left / times.pieces, left < times.pieces, ranks)
         meeting = time.perf_counter() - start + message + times.sweep * (1 - 2 / (ranks + 1)) / 2
         wall += min(SECONDS_BETWEEN_MEETINGS, load.max()) + meeting
     return wall
@@ -151,6 +157,7 @@ def main():
         forecast = team.share(forecast_scan(model, settings, goal))
         goal = goal.for_round(0, forecast.first_round, forecast.sweeps - forecast.first_round)
         record = ScanRecord.unbegun(model, settings, new_history(team), goal)
+        team.on_root(partial(write_record, record, Path(folder) / "scan.h5"))  # loads HDF5
         while not record.complete:
             work = nominal_work(route_of(record.state), model)
             if rounds and wall + np.mean(speeds) * work.sum() / team.size > 60 * options.minutes:
@@ -171,7 +178,9 @@ def main():
     for plan in () if record.complete else later_rounds(record, forecast.sweeps):
         route = route_of(plan)
         pieces = nominal_work(route, model) * random.choice(speeds, route.count)
-        rounds.append(last._replace(pieces=pieces, serial=last.serial + seconds_to_collect(route)))
+        sizes = sizes_of(model, plan.levels, plan.settling + plan.measuring, plan.shares)
+        serial = last.serial + seconds_to_collect(route)
+        rounds.append(Times(pieces, sizes.repeat(settings.chains), serial, last.sweep))
     walls = {ranks: [replay(times, ranks) for times in rounds] for ranks in RANKS}
     rows = [
         {"pieces": len(times.pieces), "CPU s": times.pieces.sum(), "serial s": times.serial}

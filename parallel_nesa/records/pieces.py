@@ -21,6 +21,8 @@ _SHORTEST_SECONDS = 2.0
 _STARTS_OF_A_ROUND = 0.1
 # An early round is a small part of the scan, and may instead spend this much of the whole.
 _STARTS_OF_THE_SCAN = 0.02
+# A piece's size, against its place in the round. Short ones last let all ranks end together.
+_TAPER = ([0, 0.5, 1], [1, 1, 0.2])
 # Sixteen for each of 1,024 ranks. Every rank hears of every piece at every meeting.
 _MOST_PIECES = 2**14
 
@@ -53,9 +55,9 @@ def count_pieces(
     """Into how many each chain is cut, for a round of so many sweeps of those to come."""
     start = levels / 2 + SETTLING_OF_A_START * settings.settle
     if may_be_glassy(model):
-        start = levels * settings.settle
+        start = 2 * levels * settings.settle  # a whole pilot, so that no copy is shorter
     affordable = max(_STARTS_OF_A_ROUND * sweeps, _STARTS_OF_THE_SCAN * expected) / start
-    shortest = max(_SHORTEST_SECONDS / nominal_seconds(model, settings.moves), 2 * start)
+    shortest = max(_SHORTEST_SECONDS / nominal_seconds(model, settings.moves), start)
     return max(1, int(min(affordable, sweeps / shortest, _MOST_PIECES)) // settings.chains)
 
 
@@ -65,13 +67,20 @@ def may_be_glassy(model: Potts) -> bool:
 
 
 def shares_of(model: Potts, levels: np.ndarray, stays: np.ndarray, count: int) -> np.ndarray:
-    """By piece and level: stretches of equal cost, or in a field, whole but shorter chains."""
+    """By piece and level: stretches of the ladder, or in a field, whole but shorter chains."""
     if may_be_glassy(model):
         return np.full((count, len(levels)), 1 / count)
     cost = stays * relative_cost(model, levels / levels[-1])
     ends = np.cumsum(cost)
-    cuts = np.linspace(0, ends[-1], count + 1)
+    sizes = np.interp(np.arange(count) / count, *_TAPER)
+    cuts = np.append(0, np.cumsum(sizes)) * ends[-1] / sizes.sum()
     return np.diff(np.clip((cuts[:, None] - ends) / cost + 1, 0, 1).round(6), axis=0)
+
+
+def sizes_of(model: Potts, levels: np.ndarray, stays: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """The cost of each piece of a chain, over that of the largest."""
+    costs = shares @ (stays * relative_cost(model, levels / levels[-1]))
+    return np.asarray(costs / costs.max())
 
 
 def piece_of(whole: Piece, shares: np.ndarray, number: int, is_down: bool, settle: int) -> Piece:

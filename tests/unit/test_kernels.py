@@ -248,13 +248,14 @@ def test_a_faster_rank_gets_more_draws_within_limits(seconds, shares):
 
 
 @given(st.lists(st.tuples(st.integers(0, 4), st.just(1.0) | st.floats(0, 1)), min_size=1))
-def test_only_chains_that_have_not_begun_change_rank_and_only_for_the_better(chains):
-    before, left = map(np.array, zip(*chains, strict=True))
-    after = evened_out(before, left, left < 1, 5)
-    assert np.array_equal(after[left < 1], before[left < 1])
-    loads = [np.bincount(owners, left, 5) for owners in (before, after)]
-    assert loads[1].max() <= loads[0].max() + 1e-9
-    assert np.array_equal(before, after) or loads[1].var() < loads[0].var()
+def test_the_next_piece_goes_to_the_rank_that_is_free_first_and_begun_ones_stay(pieces):
+    before, left = map(np.array, zip(*pieces, strict=True))
+    begun = left < 1
+    after = evened_out(before, left, begun, 5)
+    assert np.array_equal(after[begun], before[begun])
+    busy = [left[begun & (before == rank)].sum() for rank in range(5)]
+    assert np.allclose([busy[rank] for rank in after[~begun][:5]], sorted(busy)[: sum(~begun)])
+    assert np.ptp(np.bincount(after[~begun], minlength=5)) <= 1
 
 
 @pytest.mark.slow

@@ -1,12 +1,10 @@
-"""Passing pieces from ranks that are behind to ranks that are ahead.
+"""Handing the pieces, in their order, to the ranks that will be free first.
 
 A piece starts afresh, so one that has not begun changes rank without any message. Who runs it does
 not change its result.
 """
 
 import numpy as np
-
-_LEAST_GAIN = 0.1  # of one piece's work
 
 
 def first_owners(is_under_way: np.ndarray, is_waiting: np.ndarray, ranks: int) -> np.ndarray:
@@ -19,13 +17,9 @@ def first_owners(is_under_way: np.ndarray, is_waiting: np.ndarray, ranks: int) -
 
 
 def evened_out(owners: np.ndarray, left: np.ndarray, begun: np.ndarray, ranks: int) -> np.ndarray:
-    """New owners, from each piece's rank, the share of its work left, and whether it has begun."""
-    load = np.bincount(owners, left, ranks)
+    """New owners, from each piece's rank, the work that it has left, and whether it has begun."""
+    load = np.bincount(owners[begun], left[begun], ranks)
+    waiting = np.flatnonzero(~begun)
     owners = owners.copy()
-    order = np.argsort(load, kind="stable")
-    for ahead, behind in zip(order, order[::-1], strict=True):
-        count = int((load[behind] - load[ahead] + 1 - _LEAST_GAIN) // 2)
-        if count < 1:
-            break
-        owners[np.flatnonzero((owners == behind) & ~begun)[-count:]] = ahead
+    owners[waiting] = np.argsort(load, kind="stable")[np.arange(len(waiting)) % ranks]
     return owners

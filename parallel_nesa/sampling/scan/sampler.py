@@ -9,6 +9,7 @@ import numpy as np
 
 from parallel_nesa.kernels.steps.scan import Way
 from parallel_nesa.model.potts import Potts
+from parallel_nesa.records.pieces import sizes_of
 from parallel_nesa.records.record import VISITS, History
 from parallel_nesa.records.scan import LAST_STOP, Round, ScanRecord, ScanSettings
 from parallel_nesa.sampling.machinery.driver import new_history
@@ -54,6 +55,9 @@ class ScanSampler:
         plan = replace(stored, bonds=ENDED, sums=ENDED, histogram=ENDED)
         # A file from before an average was added goes on without it.
         self._route = Route(plan, settings, past.rounds, self._chains, past.sums.shape[-1])
+
+        sizes = sizes_of(model, plan.levels, plan.settling + plan.measuring, plan.shares)
+        self.sizes = sizes.repeat(settings.chains)
 
         self._begun: dict[int, Work] = {}  # of this rank's pieces
         self._under_way: dict[int, Way] = {}
@@ -142,11 +146,11 @@ class ScanSampler:
         news = team.total(_News(requests.stop, requests.save, sweeps, self._share_done))
 
         self.finished = bool((news.share_done == 1).all())
-        self._progress = float(news.share_done.mean())
+        self._progress = float(np.average(news.share_done, weights=self.sizes))
         self._sweeps_by_rank = news.sweeps
         self.sweeps_done = self._earlier_sweeps + int(news.sweeps.sum())
         if team.size > 1:
-            left = 1 - news.share_done
+            left = (1 - news.share_done) * self.sizes
             self.owners = evened_out(self.owners, left, news.share_done > 0, team.size)
         return Requests(news.stop, news.save)
 
