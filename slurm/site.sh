@@ -3,8 +3,9 @@
 # Options for every job, such as: --partition=compute --account=physics
 SBATCH_OPTIONS=()
 
-# How to start the ranks: (srun --mpi=pmi2) for MPICH, (srun --mpi=pmix) for Open MPI, or (mpirun).
-LAUNCHER=(srun --mpi=pmi2)
+# How to start the ranks: (srun --mpi=pmi2) for MPICH, (srun --mpi=pmix) for Open MPI, or
+# (mpirun -bind-to core). Binding keeps each rank on a core of its own.
+LAUNCHER=(srun --mpi=pmi2 --cpu-bind=cores)
 
 # A job that has been requeued this often gives up.
 MAX_REQUEUES=200

@@ -18,6 +18,7 @@ Message = TypeVar("Message", bound=tuple[Any, ...])
 
 # Large arrays go in pieces of this many numbers, because each message takes a buffer of its size.
 _PIECE = 2**20
+_LONGEST_NAP = 0.002  # in seconds
 _ON_EVERY_RANK = "raised_on_every_rank"
 
 
@@ -142,9 +143,7 @@ class Team:
             self._wait_without_spinning()
 
     def _wait_without_spinning(self) -> None:
-        arrival = self._comm.Ibarrier()
-        while not arrival.Test():
-            time.sleep(0.001)
+        _wait_for(self._comm.Ibarrier())
 
     def barrier(self) -> None:
         if self.size > 1:
@@ -167,16 +166,20 @@ class Team:
         if self.size > 1:
             self._comm.Allreduce(self._mpi.IN_PLACE, array)
 
-    def total(self, message: Message) -> Message:
+    def total(self, message: Message, is_rare: bool = False) -> Message:
         """A named tuple of numbers and arrays, summed over the ranks in one allreduce.
 
         Each field keeps its type, which has to be the same on all ranks. So a flag says "any".
+        For one that `is_rare`, the ranks wait without spinning.
         """
         if self.size == 1:
             return message
         fields = [np.asarray(field) for field in message]
         numbers = np.concatenate([field.ravel() for field in fields], dtype=float)
-        self.add_up(numbers)
+        if is_rare:
+            _wait_for(self._comm.Iallreduce(self._mpi.IN_PLACE, numbers))
+        else:
+            self.add_up(numbers)
         parts = np.split(numbers, np.cumsum([field.size for field in fields[:-1]]))
         sums = (part.astype(field.dtype) for part, field in zip(parts, fields, strict=True))
         return type(message)(
@@ -241,6 +244,13 @@ class Team:
     def even_owners(self, count: int) -> np.ndarray:
         """An owner for each of `count` things, in even, unbroken shares."""
         return np.arange(count) * self.size // count
+
+
+def _wait_for(request: Any) -> None:
+    """Leave the core to others, in naps that are short beside the wait so far."""
+    start = time.monotonic()
+    while not request.Test():
+        time.sleep(min((time.monotonic() - start) / 16, _LONGEST_NAP))
 
 
 def _attempt(task: Callable[[], Result]) -> Result | NesaError:

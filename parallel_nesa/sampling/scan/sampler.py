@@ -143,7 +143,8 @@ class ScanSampler:
         team = self.team
         sweeps = np.zeros(team.size, dtype=np.int64)
         sweeps[team.rank] = self._own_sweeps
-        news = team.total(_News(requests.stop, requests.save, sweeps, self._share_done))
+        own = _News(requests.stop, requests.save, sweeps, self._share_done)
+        news = team.total(own, is_rare=True)
 
         self.finished = bool((news.share_done == 1).all())
         self._progress = float(np.average(news.share_done, weights=self.sizes))
