@@ -29,7 +29,7 @@ SAMPLERS = {
         Potts(lattice.from_edges([(0, 1), (1, 2)], 4), 3), seed=1, **more
     ),
     "scan": lambda **more: nesa.scan(
-        Potts(lattice.square(17), 2), chains=4, error=0.3, seed=1, **more
+        Potts(lattice.square(17), 2), chains=4, error=0.15, seed=1, **more
     ),
     "error": lambda **more: nesa.sample(
         Potts(lattice.square(3), 2), replicas=8, walkers=2, error=0.03, seed=1, **more
