@@ -16,14 +16,14 @@ from parallel_nesa.records.scan import ScanSettings
 from parallel_nesa.records.settings import MAX_SEED
 from parallel_nesa.sampling.machinery.durations import parse_duration
 from parallel_nesa.sampling.machinery.joining import Communicator, join
-from parallel_nesa.sampling.machinery.team import Team
+from parallel_nesa.sampling.machinery.team import Team, raise_on_every_rank
 from parallel_nesa.storage.run_file import read_history
 
 from .advice import PathLike
 from .extension import TooShort, goal_of_extension
 from .folders import Stopped, has_begun
 from .jobs import Job
-from .loading import load
+from .methods import read_run_file
 from .orders import Order, checked, scan_order
 from .run import Run
 
@@ -91,7 +91,8 @@ def scan_sizes(
             for part in _PARTS:
                 for path, share in zip(paths, _shares(models), strict=True):
                     _spend(team, path, part * share * seconds, progress)
-        return team.on_root(lambda: [load(path) for path in paths])
+        records = team.on_root(lambda: [read_run_file(path) for path in paths])
+    return [Run([record], path) for record, path in zip(records, paths, strict=True)]
 
 
 def _shares(models: Sequence[Potts]) -> list[float]:
@@ -132,4 +133,4 @@ def _spend(team: Team, path: Path, seconds: float, progress: bool) -> None:
 
 def _see_done(job: Job, record: AnyRecord | None) -> None:
     if job.was_signalled or not (record is None or record.complete):
-        raise Stopped.at(job.output)
+        raise_on_every_rank(Stopped.at(job.output))
