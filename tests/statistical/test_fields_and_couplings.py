@@ -13,6 +13,9 @@ from parallel_nesa import Potts, lattice
 from parallel_nesa.analysis.scan.planning.rounds import plan_scan
 from parallel_nesa.api.orders import scan_order
 from parallel_nesa.kernels.primitives.variates import exponential, gamma, poisson
+from parallel_nesa.model.observables import ENERGY
+from parallel_nesa.records.record import VISITS
+from parallel_nesa.records.scan import FIRST_AVERAGE, RAW_ENERGY
 
 from support import solvable, solvers
 from support.checks import assert_agrees, assert_follows
@@ -174,6 +177,20 @@ def test_the_pulls_of_random_weighted_models_have_the_size_of_their_errors():
         squares.append(np.mean(pulls**2))
     # A scan has some four independent pulls, so this rms is good to 12 %.
     assert 0.6 < np.sqrt(np.mean(squares)) < 1.4
+
+
+def test_the_estimate_of_the_energy_has_its_mean_and_a_fraction_of_its_noise():
+    classes = np.arange(32 * 32) // 256
+    data = classes + 0.5 * np.random.default_rng(1).normal(size=classes.shape)
+    model = Potts(lattice.square(32), 4, field=stats.norm.logpdf(data[:, None], range(4), 0.5))
+    sums = nesa.scan(model, error=1e9, beta_max=1, chains=64, seed=1).records[0].sums
+    estimate, raw = (
+        sums[..., at] / sums[..., VISITS] for at in (FIRST_AVERAGE + ENERGY, RAW_ENERGY)
+    )
+    shifts = (estimate - raw).mean(axis=1)
+    assert_agrees(shifts.mean(), stats.sem(shifts), 0, at_most=0.3, replicas=63)
+    # Without the guide it is 3. This median is good to a tenth.
+    assert np.median(raw.var(axis=0) / estimate.var(axis=0)) > 5
 
 
 def test_a_scan_stopped_after_every_step_ends_as_an_undisturbed_one(here):

@@ -16,6 +16,7 @@ from parallel_nesa.kernels.moves.weighted.heat_bath import (
     at_temperature,
     heat_bath,
 )
+from parallel_nesa.kernels.moves.weighted.mean_field import solve_mean_field
 from parallel_nesa.kernels.moves.weighted.sweeper import WeightedSweeper
 from parallel_nesa.kernels.primitives.bits import pointer
 from parallel_nesa.kernels.primitives.compiler import Buffer, entry_point, inline, kernel
@@ -28,8 +29,16 @@ from .scan import Way
 
 _SCAN = purpose_of("weighted scan")
 _CANONICAL = purpose_of("weighted canonical")
-# A cluster move costs about as much as two passes, and does little where the data are strong.
-_PASSES = 2
+_PASSES = 2  # of the heat bath in a sweep, each with a visit
+# With a guide. Clusters do little where the data are strong, so this saves a quarter of the time on
+# a noisy image. It costs a tenth more in a weak uniform field.
+_SWEEPS_TO_A_CLUSTER_MOVE = 2
+# How much of each surprise is added to the estimate of H. Without a guide, the best is from ½ when
+# hot to over 1 when cold. A guide takes over what is linear in the spins, and ½ cancels the pairs.
+_OF_MATCHES_ALONE = 0.75
+_OF_MATCHES = 0.5
+# On noisy images and volumes, the best is from 0.5 when hot to 0.7 when cold.
+_OF_THE_GUIDE = 0.57
 
 
 @entry_point
@@ -38,6 +47,7 @@ def advance_weighted_chain(
 ) -> None:
     """As `scan.advance_chain`. Any spins may be taken to any level at once, unless S is 0."""
     here = place[0]
+    mean = sweeper.mean_field
     last = len(way.levels) - 1
     for _ in range(sweeps):
         if here.stop > last:
@@ -49,18 +59,23 @@ def advance_weighted_chain(
 
         if find_candidates(sweeper, pointer(spins, 0))[0] == 0 and marks > 0:
             _match_one_edge(sweeper, pointer(spins, 0))
-        throw_marks(sweeper, marks)
-        colour_clusters(sweeper, pointer(spins, 0))
+        if not sweeper.is_guided or here.sweeps_at_stop % _SWEEPS_TO_A_CLUSTER_MOVE == 0:
+            throw_marks(sweeper, marks)
+            colour_clusters(sweeper, pointer(spins, 0))
         matched, energy = find_candidates(sweeper, pointer(spins, 0))
         if has_settled and not sweeper.has_heat_bath:
             _add_visit(sweeper, pointer(spins, 0), sums[at - way.first], energy, energy)
+        guide = mean.guide if has_settled else mean.guide[:0]
+        if len(guide) and mean.solved[0].marks != marks:
+            solve_mean_field(mean, sweeper.batches, sweeper.field.draws, marks)
         for _ in range(_PASSES * sweeper.has_heat_bath):
             target = at_level(sweeper.stream, marks, matched)
-            done = _pass(sweeper, pointer(spins, 0), target, matched, sweeper.no_chances)
+            done = _pass(sweeper, pointer(spins, 0), target, matched, guide, sweeper.no_chances)
             matched += done.gain
             energy -= done.gain
             if has_settled:
-                _add_visit(sweeper, pointer(spins, 0), sums[at - way.first], energy, done.energy)
+                estimate = _estimate_energy(sweeper, target, done)
+                _add_visit(sweeper, pointer(spins, 0), sums[at - way.first], energy, estimate)
 
         here.sweeps += 1
         here.sweeps_at_stop += 1
@@ -85,21 +100,38 @@ def run_weighted_canonical(
     """
     seed, chain, temperature, block = label
     open_stream(sweeper.stream, seed, chain, _CANONICAL, temperature, block)
+    no_guide = sweeper.mean_field.guide[:0]
     for _ in range(sweeps):
         find_candidates(sweeper, pointer(spins, 0))
         place_bonds_at_rate(sweeper, beta)
         colour_clusters(sweeper, pointer(spins, 0))
-        _pass(sweeper, pointer(spins, 0), at_temperature(beta), 0.0, chances)
+        _pass(sweeper, pointer(spins, 0), at_temperature(beta), 0.0, no_guide, chances)
         energy = find_candidates(sweeper, pointer(spins, 0))[1]
         _add_visit(sweeper, pointer(spins, 0), sums, energy, energy)
 
 
 @inline
 def _pass(
-    sweeper: WeightedSweeper, spins: Buffer, target: Target, matched: float, chances: np.ndarray
+    sweeper: WeightedSweeper,
+    spins: Buffer,
+    target: Target,
+    matched: float,
+    guide: np.ndarray,
+    chances: np.ndarray,
 ) -> Pass:
     stream = pointer(sweeper.stream, 0)
-    return heat_bath(sweeper.batches, sweeper.field.draws, stream, spins, target, matched, chances)
+    draws = sweeper.field.draws
+    return heat_bath(sweeper.batches, draws, stream, spins, target, matched, guide, chances)
+
+
+@inline
+def _estimate_energy(sweeper: WeightedSweeper, target: Target, done: Pass) -> float:
+    """With the mean of H, and less noise."""
+    if not sweeper.is_guided:
+        return done.energy + _OF_MATCHES_ALONE * done.surprise
+    of_sites = _OF_MATCHES * done.surprise + _OF_THE_GUIDE * done.surprise_in_guide
+    of_beta = sweeper.mean_field.solved[0].response * target.surprise
+    return done.energy + of_sites + of_beta
 
 
 @inline

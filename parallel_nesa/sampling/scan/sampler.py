@@ -204,7 +204,7 @@ class ScanSampler:
         sampling = 40 * lattice.n_edges + 200 * lattice.n_sites * settings.correlation_length
         if not model.is_plain:
             state = lattice.n_sites
-            sampling += 140 * lattice.n_edges + 56 * lattice.n_sites * model.q
+            sampling += 140 * lattice.n_edges + 72 * lattice.n_sites * model.q
         # At a checkpoint, rank 0 has each rank's state as it arrived, and in one array.
         checkpoint = 2 * ranks * state + 1e5 * settings.chains
         return Memory(on_rank_0=sampling + state + checkpoint + 20e6, on_others=sampling + state)

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parallel_nesa.kernels.moves.colour_draws import BATCH
+from parallel_nesa.kernels.moves.colour_draws import BATCH, Draws, exponentiate
 from parallel_nesa.kernels.moves.spin_move import Adjacency, make_adjacency
-from parallel_nesa.kernels.primitives.compiler import entry_point
+from parallel_nesa.kernels.primitives.bits import pointer
+from parallel_nesa.kernels.primitives.compiler import entry_point, inline
 from parallel_nesa.model.potts import Potts
 
 # Then exp(βm) neither overflows, nor lifts a weight that has underflowed to any importance.
@@ -20,6 +21,7 @@ class Batches(NamedTuple):
     first_neighbour: np.ndarray  # likewise
     sites: np.ndarray
     all_couplings: np.ndarray  # the sum of a site's
+    share_earlier: np.ndarray  # of that, what leads to sites in earlier batches
     ln_weights: np.ndarray  # by colour, in each batch
     weights: np.ndarray  # likewise, with the largest of each site at 1
     beta_for_products: float  # below it, exp(βm) can be a product of equal factors
@@ -28,6 +30,7 @@ class Batches(NamedTuple):
     couplings: np.ndarray
     matches: np.ndarray  # scratch, by colour: each site's coupling to neighbours of that colour
     expected: np.ndarray  # scratch: those, summed with the colours' weights
+    before: np.ndarray  # scratch: the sites' colours before their move
 
 
 def make_batches(model: Potts, ln_weights: np.ndarray) -> Batches:
@@ -54,11 +57,15 @@ def make_batches(model: Potts, ln_weights: np.ndarray) -> Batches:
     by_batch = np.empty(ln_weights.size)
     for colour, column in enumerate(ln_weights.T - ln_weights.max(axis=1)):
         by_batch[model.q * first_site[batch] + colour * counts[batch] + lane] = column
+    all_couplings = np.bincount(site, couplings[entry], lattice.n_sites)
+    is_earlier = place[adjacency.neighbours] < place[site]
+    earlier = np.bincount(site, couplings[entry] * is_earlier, lattice.n_sites)
     return Batches(
         first_site=first_site,
         first_neighbour=first_neighbour,
         sites=sites.astype(np.uint32),
-        all_couplings=np.bincount(site, couplings[entry], lattice.n_sites)[sites],
+        all_couplings=all_couplings[sites],
+        share_earlier=(earlier / np.where(all_couplings > 0, all_couplings, 1))[sites],
         ln_weights=by_batch,
         weights=np.exp(by_batch),
         beta_for_products=_LARGEST_EXPONENT / degrees.max() if model.couplings is None else 0.0,
@@ -66,7 +73,30 @@ def make_batches(model: Potts, ln_weights: np.ndarray) -> Batches:
         couplings=couplings,
         matches=np.zeros((model.q, BATCH)),
         expected=np.zeros(BATCH),
+        before=np.zeros(BATCH, dtype=np.int64),
     )
+
+
+@inline
+def clear_matches(batches: Batches, count: int) -> None:
+    for colour in range(len(batches.matches)):
+        matches = pointer(batches.matches, BATCH * colour)
+        for at in range(count):
+            matches[at] = 0.0
+
+
+@inline
+def weigh_by_logarithms(
+    batches: Batches, draws: Draws, batch: int, count: int, beta: float
+) -> None:
+    q = len(draws.weights)
+    for colour in range(q):
+        field = pointer(batches.ln_weights, q * batches.first_site[batch] + colour * count)
+        ln_weights = pointer(draws.weights, BATCH * colour)
+        of_colour = pointer(batches.matches, BATCH * colour)
+        for at in range(count):
+            ln_weights[at] = field[at] + beta * of_colour[at]
+    exponentiate(draws, count)
 
 
 def _in_batches(adjacency: Adjacency, degrees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -9,15 +9,23 @@ import math
 from parallel_nesa.kernels.moves.field import colour_trees_in_field
 from parallel_nesa.kernels.moves.forest import colour_trees
 from parallel_nesa.kernels.moves.graph import find_equal_on_graph, grow_trees
-from parallel_nesa.kernels.primitives.bits import lowest_position, pointer, popcount, without_lowest
+from parallel_nesa.kernels.primitives.bits import (
+    high_product,
+    lowest_position,
+    pointer,
+    popcount,
+    without_lowest,
+)
 from parallel_nesa.kernels.primitives.compiler import Buffer, inline, kernel
-from parallel_nesa.kernels.primitives.streams import random_fraction
+from parallel_nesa.kernels.primitives.streams import advance, random_fraction
 from parallel_nesa.kernels.primitives.variates import exponential, poisson
 
 from .sweeper import WeightedSweeper
 
 # In standard deviations. With less, the Poisson marks are too many too often.
 _SHORT_OF_THE_LEVEL = 1.5
+# Up to this β, it is quicker to throw marks at all edges than to time a mark on each candidate.
+_LAST_BETA_TO_AIM_AT_ALL = 2.5
 
 
 @kernel
@@ -48,6 +56,30 @@ def _coupling_of(sweeper: WeightedSweeper, word: int, edges: int) -> float:
 
 @kernel
 def throw_marks(sweeper: WeightedSweeper, marks: int) -> None:
+    if sweeper.has_couplings or marks > _LAST_BETA_TO_AIM_AT_ALL * sweeper.coupling_before[-1]:
+        _throw_by_poisson(sweeper, marks)
+    else:
+        _throw_at_all_edges(sweeper, marks)
+
+
+@kernel
+def _throw_at_all_edges(sweeper: WeightedSweeper, marks: int) -> None:
+    """For equal couplings. A mark that misses the candidates is thrown again."""
+    candidates = pointer(sweeper.candidates, 0)
+    bonds = pointer(sweeper.bonds, 0)
+    sweeper.bonds[:] = 0
+    counter = sweeper.stream[0]
+    while marks:
+        counter, word = advance(counter)
+        edge = high_product(word, len(sweeper.couplings))
+        hit = candidates[edge >> 6] & (1 << (edge & 63))
+        bonds[edge >> 6] |= hit
+        marks -= hit != 0
+    sweeper.stream[0] = counter
+
+
+@kernel
+def _throw_by_poisson(sweeper: WeightedSweeper, marks: int) -> None:
     """Exactly so many, at a cost that hardly depends on their number.
 
     Most come from a Poisson process on each edge. Given their total, those are spread just as if

@@ -10,20 +10,17 @@ weigh S^(D+K) exp(−rS), and K/r stands in for S.
 import math
 from typing import NamedTuple
 
-from parallel_nesa.kernels.moves.colour_draws import BATCH, Draws, draw_colours, exponentiate
+from parallel_nesa.kernels.moves.colour_draws import BATCH, Draws, draw_colours
 from parallel_nesa.kernels.primitives.bits import pointer
 from parallel_nesa.kernels.primitives.compiler import Buffer, inline, kernel
 from parallel_nesa.kernels.primitives.streams import advance, fraction_of
 from parallel_nesa.kernels.primitives.variates import gamma
 
-from .batches import Batches
+from .batches import Batches, clear_matches, weigh_by_logarithms
 
 # K over D. More gives a better β, but holds S back. A window with hard ends in its place refuses so
 # many moves that the estimate of H has half as much variance again.
 _SHAPE_FOR_A_MARK = 1 / 3
-# How much of the expected change of H is added to its estimate. On noisy images at q=6 the best
-# was from 0.55 when hot to 1.1 when cold, and this one lowers the variance 1.4- to 4-fold.
-_CONTROL = 0.75
 
 
 class Target(NamedTuple):
@@ -32,16 +29,21 @@ class Target(NamedTuple):
     beta: float
     power: float
     decay: float
+    surprise: float  # K − rS. The spins feel a β that is higher by this over S.
 
 
 class Pass(NamedTuple):
+    """A *surprise* is 0 on average, but follows the noise of H."""
+
     gain: float  # in S
-    energy: float  # an estimate of ⟨H⟩ that has less noise than H itself
+    energy: float  # H, as the sites found it
+    surprise: float  # by how much the sites matched their neighbours better than expected
+    surprise_in_guide: float  # the same, with the guide in place of the neighbours
 
 
 @inline
 def at_temperature(beta: float) -> Target:
-    return Target(beta, 0.0, 0.0)
+    return Target(beta, 0.0, 0.0, 0.0)
 
 
 @inline
@@ -51,7 +53,7 @@ def at_level(stream: Buffer, marks: int, matched: float) -> Target:
     shape = 1 + _SHAPE_FOR_A_MARK * marks
     rate = gamma(stream, shape) / matched
     beta = marks * rate / shape
-    return Target(beta, marks + shape, beta + rate)
+    return Target(beta, marks + shape, beta + rate, shape - rate * matched)
 
 
 @kernel
@@ -62,58 +64,75 @@ def heat_bath(
     spins: Buffer,
     target: Target,
     matched: float,
+    guide: Buffer,
     chances: Buffer,
 ) -> Pass:
     """Offer each site a colour. `matched` is S. Any rows of `chances` gain those of the colours.
 
-    In equilibrium, a site's move changes H by nothing on average. So its expected change can be
-    added to the estimate of H, whose noise it partly cancels.
+    The `guide` is empty, or has the matches of each site and colour in a mean field.
     """
     matches = pointer(batches.matches, 0)
     expected = pointer(batches.expected, 0)
+    before = pointer(batches.before, 0)
     chosen = pointer(draws.chosen, 0)
     growth = math.expm1(target.beta)
     gained = 0.0
     mismatched = 0.0
-    change = 0.0
+    surprise = 0.0
+    surprise_in_guide = 0.0
     for batch in range(len(batches.first_site) - 1):
         first = batches.first_site[batch]
         count = batches.first_site[batch + 1] - first
         sites = pointer(batches.sites, first)
         all_couplings = pointer(batches.all_couplings, first)
-        _clear_matches(batches, count)
+        clear_matches(batches, count)
         if target.beta < batches.beta_for_products:
             _count_and_weigh(batches, draws, spins, batch, count, growth)
         else:
             _count_matches(batches, spins, batch, count)
-            _weigh_by_logarithms(batches, draws, batch, count, target.beta)
+            weigh_by_logarithms(batches, draws, batch, count, target.beta)
         draw_colours(draws, stream, count)
-        _expect_matches(batches, draws, count)
+        _expect(expected, draws, matches, BATCH, count)
         if len(chances):
             _add_chances(chances, draws, sites, count)
 
         counter = stream[0]
         for at in range(count):
-            own = matches[BATCH * spins[sites[at]] + at]
+            before[at] = spins[sites[at]]
+            own = matches[BATCH * before[at] + at]
             gain = matches[BATCH * chosen[at] + at] - own
             mismatched += all_couplings[at] - own
-            change += own - expected[at]
+            surprise += own - expected[at]
             counter, word = advance(counter)
             if _is_accepted(target, matched + gained, gain, fraction_of(word)):
                 spins[sites[at]] = chosen[at]
                 gained += gain
             else:
-                change += gain
+                surprise += gain
         stream[0] = counter
-    return Pass(gained, mismatched / 2 + _CONTROL * change)
+        if len(guide):
+            surprise_in_guide += _surprise_in_guide(batches, draws, spins, guide, first, count)
+    return Pass(gained, mismatched / 2, surprise, surprise_in_guide)
 
 
 @inline
-def _clear_matches(batches: Batches, count: int) -> None:
-    for colour in range(len(batches.matches)):
-        matches = pointer(batches.matches, BATCH * colour)
-        for at in range(count):
-            matches[at] = 0.0
+def _surprise_in_guide(
+    batches: Batches, draws: Draws, spins: Buffer, guide: Buffer, first: int, count: int
+) -> float:
+    """Neighbours that come earlier in the pass have met a site's old colour, not its new one."""
+    matches = pointer(guide, len(draws.weights) * first)
+    expected = pointer(batches.expected, 0)
+    before = pointer(batches.before, 0)
+    chosen = pointer(draws.chosen, 0)
+    sites = pointer(batches.sites, first)
+    share_earlier = pointer(batches.share_earlier, first)
+    _expect(expected, draws, matches, count, count)
+    surprise = 0.0
+    for at in range(count):
+        drawn = matches[count * chosen[at] + at] - expected[at]
+        lost = matches[count * before[at] + at] - matches[count * spins[sites[at]] + at]
+        surprise += drawn + share_earlier[at] * lost
+    return surprise
 
 
 @inline
@@ -149,30 +168,15 @@ def _count_and_weigh(
 
 
 @inline
-def _weigh_by_logarithms(
-    batches: Batches, draws: Draws, batch: int, count: int, beta: float
-) -> None:
-    q = len(draws.weights)
-    for colour in range(q):
-        field = pointer(batches.ln_weights, q * batches.first_site[batch] + colour * count)
-        ln_weights = pointer(draws.weights, BATCH * colour)
-        of_colour = pointer(batches.matches, BATCH * colour)
-        for at in range(count):
-            ln_weights[at] = field[at] + beta * of_colour[at]
-    exponentiate(draws, count)
-
-
-@inline
-def _expect_matches(batches: Batches, draws: Draws, count: int) -> None:
-    expected = pointer(batches.expected, 0)
+def _expect(expected: Buffer, draws: Draws, by_colour: Buffer, stride: int, count: int) -> None:
     total = pointer(draws.total, 0)
     for at in range(count):
         expected[at] = 0.0
     for colour in range(len(draws.weights)):
         weights = pointer(draws.weights, BATCH * colour)
-        matches = pointer(batches.matches, BATCH * colour)
+        values = pointer(by_colour, stride * colour)
         for at in range(count):
-            expected[at] += weights[at] * matches[at]
+            expected[at] += weights[at] * values[at]
     for at in range(count):
         expected[at] /= total[at]
 

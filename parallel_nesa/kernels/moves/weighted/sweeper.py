@@ -12,6 +12,7 @@ from parallel_nesa.model.potts import Potts
 from parallel_nesa.records.moves import MIXED
 
 from .batches import Batches, make_batches
+from .mean_field import MeanField, make_mean_field
 
 
 class WeightedSweeper(NamedTuple):
@@ -20,12 +21,14 @@ class WeightedSweeper(NamedTuple):
     has_field: bool
     has_couplings: bool
     has_heat_bath: bool
+    is_guided: bool  # by a mean field, which takes a field and a heat bath
     likeliest_match: tuple[int, int, int]  # two neighbours, and a colour that both allow
     favoured: int  # the colour whose share is measured
     field: Field
     edges: EdgeList
     couplings: np.ndarray  # in the order of the edges' bits
     batches: Batches
+    mean_field: MeanField  # of no sites, unless it is guided
     all_edges: np.ndarray
     is_site: np.ndarray
     phases: np.ndarray
@@ -41,18 +44,21 @@ def make_weighted_sweeper(model: Potts, moves: str = MIXED) -> WeightedSweeper:
     lattice = model.lattice
     all_edges = pack(np.ones(lattice.n_edges, dtype=bool))
     field = np.zeros((lattice.n_sites, model.q)) if model.field is None else model.field
+    is_guided = model.field is not None and moves == MIXED
     return WeightedSweeper(
         q=model.q,
         sites=lattice.n_sites,
         has_field=model.field is not None,
         has_couplings=model.couplings is not None,
         has_heat_bath=moves == MIXED,
+        is_guided=is_guided,
         likeliest_match=_likeliest_match(model, field),
         favoured=model.favoured_colour or 0,
         field=make_field(field),
         edges=make_edge_list(lattice.edges),
         couplings=model.coupling_of_each_edge[order_of_edges(lattice.edges)],
         batches=make_batches(model, field),
+        mean_field=make_mean_field(lattice.n_sites * is_guided, model.q),
         all_edges=all_edges,
         is_site=pack(np.ones(lattice.n_sites, dtype=bool)),
         phases=make_phases(model.q),
