@@ -179,6 +179,18 @@ def test_the_pulls_of_random_weighted_models_have_the_size_of_their_errors():
     assert 0.6 < np.sqrt(np.mean(squares)) < 1.4
 
 
+def test_a_glass_is_not_trusted_where_both_directions_err_alike():
+    """They part near β = 3. But near 2.2 both still have walls, and are many errors off."""
+    case = solvable.random_case("weighted", 218)
+    options = case.options | {"max_time": None, "error": solvable.ANY_ERROR}
+    run = nesa.scan(case.solvable.model, **options)
+    betas = case.betas[case.betas <= run.diagnostics()["trusted_beta"]]
+    with pytest.warns(nesa.NesaWarning, match="only up to"):
+        pulls = solvable.pulls(run, case.solvable.exact(betas), betas)
+    assert betas[-1] > 1.2
+    assert np.abs(pulls).max() < 4
+
+
 def test_the_estimate_of_the_energy_has_its_mean_and_a_fraction_of_its_noise():
     classes = np.arange(32 * 32) // 256
     data = classes + 0.5 * np.random.default_rng(1).normal(size=classes.shape)

@@ -24,6 +24,9 @@ _MOST_LAG = 1.0
 # The same without a closure, where nothing cancels it.
 _MOST_OPEN_LAG_IN_ERRORS = 3.0
 _MOST_OPEN_LAG = 0.1
+# Of the β at which the directions part. Down chains carry a glass's walls to lower β, where both
+# can err alike. On 130 strips in a field, pulls above 5.5 reached down to just over half of it.
+_TRUSTED_SHARE = 0.5
 _FEWEST_CHAINS = 8
 # The mean of the directions cancels the lag in the barrier to about this share, as seen at q=10.
 _LAG_THAT_REMAINS = 0.1
@@ -109,14 +112,16 @@ class ScanAnalysis:
         }
 
     def _trusted_beta(self) -> float:
-        """Up to which β the lag stays within the noise of ln G, or is too small to matter."""
+        """Well short of the β at which the lag exceeds the noise of ln G, and begins to matter."""
         result = self.result
         noise = np.sqrt(mean_square(result.noise.climbs.ln_g - result.best.ln_g))
         is_doubtful = result.summed_lag > np.maximum(
             _MOST_OPEN_LAG, _MOST_OPEN_LAG_IN_ERRORS * noise
         )
         betas = result.ladder.beta_at(result.mesh.levels, result.curves[LN_SHARE])
-        return float(betas[is_doubtful].min(initial=result.ladder.beta_max))
+        parting = float(betas[is_doubtful].min(initial=math.inf))
+        last = result.ladder.beta_max
+        return _TRUSTED_SHARE * parting if parting < last else last
 
     def summary(self) -> str:
         found = self.diagnostics
@@ -136,9 +141,10 @@ class ScanAnalysis:
         if closure.error is None:
             if (trusted := found["trusted_beta"]) < self.result.ladder.beta_max:
                 warnings.append(
-                    f"trust this scan only up to β = {trusted:.3g}. Beyond that, the chains from "
-                    "disorder and from order disagree, and the errors only span the two; "
-                    f"`nesa extend` with a smaller {option('error')} goes on until they agree"
+                    f"trust this scan only up to β = {trusted:.3g}. The chains from disorder and "
+                    f"from order disagree from β = {trusted / _TRUSTED_SHARE:.3g} on, and may err "
+                    f"alike before; scan again with a smaller {option('beta_max')}, or "
+                    f"`nesa extend` with a smaller {option('error')} until they agree"
                 )
             return warnings
         if found["lag"] > max(_MOST_LAG, _MOST_LAG_IN_ERRORS * closure.error):
