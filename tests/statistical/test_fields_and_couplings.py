@@ -179,15 +179,21 @@ def test_the_pulls_of_random_weighted_models_have_the_size_of_their_errors():
     assert 0.6 < np.sqrt(np.mean(squares)) < 1.4
 
 
-def test_a_glass_is_not_trusted_where_both_directions_err_alike():
-    """They part near β = 3. But near 2.2 both still have walls, and are many errors off."""
-    case = solvable.random_case("weighted", 218)
+@pytest.mark.parametrize(
+    ("number", "trusted_beyond"),
+    [
+        (218, 1.2),  # they part near β = 3, but near 2.2 both still have walls
+        (401, 0.5),  # forbidden colours leave the down chains with more walls than the up chains
+    ],
+)
+def test_a_glass_is_right_as_far_as_it_is_trusted(number, trusted_beyond):
+    case = solvable.random_case("weighted", number)
     options = case.options | {"max_time": None, "error": solvable.ANY_ERROR}
     run = nesa.scan(case.solvable.model, **options)
     betas = case.betas[case.betas <= run.diagnostics()["trusted_beta"]]
     with pytest.warns(nesa.NesaWarning, match="only up to"):
         pulls = solvable.pulls(run, case.solvable.exact(betas), betas)
-    assert betas[-1] > 1.2
+    assert betas[-1] > trusted_beyond
     assert np.abs(pulls).max() < 4
 
 

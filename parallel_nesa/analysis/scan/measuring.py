@@ -45,7 +45,8 @@ class Measured:
     scatter: np.ndarray  # chain, curve: what each chain adds to the noise
     # Source, curve: the steadied scatter, and then the rare events. The squares sum to a variance.
     noise: np.ndarray
-    lag: np.ndarray  # curve: half of what the down chains have more, where both count and disagree
+    # Curve: where both directions count and disagree, half of what that with the higher s has more.
+    lag: np.ndarray
     is_slow: np.ndarray  # whether chains were seen to settle slowly around there
     has_room_at_top: bool  # without it, the curves of the energy are 0/0 there
 
@@ -87,6 +88,9 @@ def measure(record: ScanRecord, ladder: ScanLadder, has_waves: bool = False) -> 
     is_lagging = find_lagging(half_apart[LN_SHARE], error)
     is_slow = within_reach(levels, is_lagging, ladder)
     down_share = share_of_down_chains(levels, middle, error, is_slow, ladder)
+    if ladder.model.field is not None:  # the down chains may start with walls, and keep them
+        is_lagging |= find_lagging(-half_apart[LN_SHARE], error)
+        is_slow = within_reach(levels, is_lagging, ladder)
 
     scatter = directions.scatter.copy()
     scatter[UP::2] *= 1 - down_share
@@ -100,7 +104,7 @@ def measure(record: ScanRecord, ladder: ScanLadder, has_waves: bool = False) -> 
         curves=(1 - down_share) * up + down_share * down,
         scatter=scatter,
         noise=noise,
-        lag=half_apart * (is_lagging & (down_share == 0.5)),
+        lag=half_apart * np.sign(half_apart[LN_SHARE]) * (is_lagging & (down_share == 0.5)),
         is_slow=is_slow,
         has_room_at_top=bool(ladder.room(levels)[-1] > 0),
     )
