@@ -21,8 +21,9 @@ from .results import Results
 from .run import Run
 from .sampling import extend, resume, scan
 
-# Of the variance of the evidence. Sweeps without a field cost far less, but have more noise.
-_SHARE_WITH_FIELD = 0.6
+# Of the variance of the evidence. The prior has a transition to cross and far more noise: on a
+# volume, a given error costs it four times as much. The best shares go as the roots of the costs.
+_SHARE_WITH_FIELD = 1 / 3
 # So many β stand for all up to the last, as the error is smooth.
 _BETAS_WATCHED = 30
 
