@@ -10,6 +10,7 @@ import numpy as np
 from parallel_nesa.errors import InputError, whole_number
 from parallel_nesa.tables.table import Facts
 
+from . import hot_end
 from .lattice import Lattice
 from .unit_cells import UNIT_CELLS
 from .weights import checked_couplings, checked_field, warn_of_probabilities
@@ -132,11 +133,17 @@ class Potts:
         """That of an edge at β = 0, on average by coupling."""
         if self.field is None:
             return -math.log(self.q)
-        ln_chances = self.field - np.logaddexp.reduce(self.field, axis=1, keepdims=True)
+        ln_chances = hot_end.ln_chances(self.field)
         one, other = self.lattice.edges.T
         matches = sum(np.exp(colour[one] + colour[other]) for colour in ln_chances.T)
         with np.errstate(divide="ignore"):
             return float(np.log(matches @ self.coupling_of_each_edge / self.total_coupling))
+
+    @cached_property
+    def hot_variance(self) -> float:
+        """That of H at β = 0."""
+        couplings = self.coupling_of_each_edge
+        return hot_end.variance_of_energy(self.lattice, self.q, couplings, self.field)
 
     @property
     def hot_spins(self) -> np.ndarray:

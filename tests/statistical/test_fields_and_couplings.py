@@ -197,6 +197,21 @@ def test_a_glass_is_right_as_far_as_it_is_trusted(number, trusted_beyond):
     assert np.abs(pulls).max() < 4
 
 
+@pytest.mark.parametrize("has_field", [False, True])
+def test_the_heat_capacity_is_exact_at_the_hot_end(has_field):
+    # One level decides it there, and a variance that is low by chance has too low an error as well.
+    with pytest.warns(nesa.NesaWarning, match="repeats"):
+        graph = lattice.from_edges([*GRAPH.edges, GRAPH.edges[0, ::-1]])
+    rng = np.random.default_rng(1)
+    couplings = rng.lognormal(size=graph.n_edges)
+    field = rng.normal(size=(graph.n_sites, 3)) if has_field else None
+    beta = np.array([1e-7])
+    exact = solvers.narrow(graph.n_sites, graph.edges, 3, beta, couplings, field).variance
+    run = nesa.scan(Potts(graph, 3, couplings, field), beta_max=1, error=solvable.ANY_ERROR, seed=1)
+    found = run.thermodynamics(beta)["heat_capacity"] * graph.n_sites / beta**2
+    assert found == pytest.approx(exact, rel=1e-4)
+
+
 def test_the_estimate_of_the_energy_has_its_mean_and_a_fraction_of_its_noise():
     classes = np.arange(32 * 32) // 256
     data = classes + 0.5 * np.random.default_rng(1).normal(size=classes.shape)

@@ -16,7 +16,7 @@ from parallel_nesa.model.observables import (
 from parallel_nesa.records.record import DOWN, UP, VISITS
 from parallel_nesa.records.scan import FIELD, FIRST_AVERAGE, RAW_ENERGY, ScanRecord
 
-from .curves import LN_SHARE, curves_of
+from .curves import ENERGY_CURVES, LN_SHARE, VARIANCE, curves_of
 from .lag import find_lagging, share_of_down_chains, within_reach
 from .noise import at_least, rare_events, steadied
 
@@ -96,7 +96,7 @@ def measure(record: ScanRecord, ladder: ScanLadder, has_waves: bool = False) -> 
     scatter[UP::2] *= 1 - down_share
     scatter[DOWN::2] *= down_share
     noise = noise_from(scatter)
-    scatter[:, LN_SHARE, 0] = 0
+    scatter[:, ENERGY_CURVES, 0] = 0
     return Measured(
         levels=levels,
         visits=visits,
@@ -145,4 +145,5 @@ def _each_direction(sums: np.ndarray, levels: np.ndarray, ladder: ScanLadder) ->
         curves[direction] = whole + (count - 1) * (whole - mean)
         scatter[direction::2] = (mean - without_each) * np.sqrt(1 - 1 / count)
     curves[:, LN_SHARE, 0] = ladder.ln_share_hot
+    curves[:, VARIANCE, 0] = ladder.model.hot_variance / ladder.room(levels)[0]
     return Directions(curves, scatter)

@@ -7,7 +7,7 @@ from parallel_nesa.model.marks import ScanLadder
 from parallel_nesa.model.observables import ENERGY, ENERGY_SQUARED, SPIN_AVERAGES
 from parallel_nesa.model.potts import Potts
 
-from .curves import FURTHER_CURVES, LN_SHARE, SPIN_CURVES, VARIANCE, curves_of
+from .curves import ENERGY_CURVES, FURTHER_CURVES, LN_SHARE, SPIN_CURVES, VARIANCE, curves_of
 
 # Enough to keep 16 chains apart in each of four stretches of levels.
 VARIANTS = 64
@@ -85,7 +85,7 @@ def at_least(scatter: np.ndarray, events: np.ndarray) -> np.ndarray:
     """The scatter with one more source, which lifts the error to that of the rare events."""
     lacking = np.sqrt(np.maximum(events**2 - np.sum(scatter**2, axis=0), 0))
     noise = np.concatenate([scatter, [np.copysign(lacking, events)]])
-    noise[:, LN_SHARE, 0] = 0  # it is exact
+    noise[:, ENERGY_CURVES, 0] = 0  # they are exact
     return noise
 
 

@@ -1,0 +1,38 @@
+"""What is known exactly at β = 0, where each site draws its colour by itself."""
+
+import numpy as np
+
+from .lattice import Lattice
+
+
+def ln_chances(field: np.ndarray) -> np.ndarray:
+    """By site and colour."""
+    return np.asarray(field - np.logaddexp.reduce(field, axis=1, keepdims=True))
+
+
+def variance_of_energy(
+    lattice: Lattice, q: int, couplings: np.ndarray, field: np.ndarray | None
+) -> float:
+    """That of H. Edges are independent in pairs, unless they share a site that is in a field."""
+    from scipy.sparse import coo_array
+
+    # Edges between the same two sites act as one.
+    merged = coo_array(
+        (couplings, np.sort(lattice.edges, axis=1).T), (lattice.n_sites,) * 2
+    ).tocsr()
+    if field is None:
+        return float(merged.data @ merged.data) * (q - 1) / q**2
+
+    pairs = merged.tocoo()
+    chances = np.exp(ln_chances(field))
+    match = sum(colour[pairs.row] * colour[pairs.col] for colour in chances.T)
+    of_each_edge = pairs.data**2 @ (match * (1 - match))
+
+    # Given its own colour, the edges of a site are independent. So they covary through their means.
+    both_ways = merged + merged.T
+    matched_by_colour = both_ways @ chances
+    matched = np.sum(chances * matched_by_colour, axis=1, keepdims=True)
+    of_all_means = np.sum(chances * (matched_by_colour - matched) ** 2)
+    of_single_means = np.sum(chances * (both_ways.power(2) @ chances**2))
+    of_single_means -= 2 * pairs.data**2 @ match**2
+    return float(of_each_edge + of_all_means - of_single_means)
