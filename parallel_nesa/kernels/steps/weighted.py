@@ -57,12 +57,14 @@ def advance_weighted_chain(
         has_settled = here.sweeps_at_stop >= way.settling[at]
         open_stream(sweeper.stream, way.seed, way.piece, _SCAN, way.round_number, here.sweeps)
 
-        if find_candidates(sweeper, pointer(spins, 0))[0] == 0 and marks > 0:
+        matched, energy = find_candidates(sweeper, pointer(spins, 0))
+        if matched == 0 and marks > 0:
             _match_one_edge(sweeper, pointer(spins, 0))
+            matched, energy = find_candidates(sweeper, pointer(spins, 0))
         if not sweeper.is_guided or here.sweeps_at_stop % _SWEEPS_TO_A_CLUSTER_MOVE == 0:
             throw_marks(sweeper, marks)
             colour_clusters(sweeper, pointer(spins, 0))
-        matched, energy = find_candidates(sweeper, pointer(spins, 0))
+            matched, energy = find_candidates(sweeper, pointer(spins, 0))
         if has_settled and not sweeper.has_heat_bath:
             _add_visit(sweeper, pointer(spins, 0), sums[at - way.first], energy, energy)
         guide = mean.guide if has_settled else mean.guide[:0]
@@ -139,7 +141,6 @@ def _match_one_edge(sweeper: WeightedSweeper, spins: Buffer) -> None:
     """Marks need a candidate. Any start will do, since the chain settles afterwards."""
     one, other, colour = sweeper.likeliest_match
     spins[one] = spins[other] = colour
-    find_candidates(sweeper, spins)
 
 
 @kernel
