@@ -5,9 +5,14 @@ import numpy as np
 from .lattice import Lattice
 
 
-def ln_chances(field: np.ndarray) -> np.ndarray:
+def _ln_chances(field: np.ndarray) -> np.ndarray:
     """By site and colour."""
     return np.asarray(field - np.logaddexp.reduce(field, axis=1, keepdims=True))
+
+
+def chances_of_a_match(field: np.ndarray, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """For each pair of sites."""
+    return np.asarray(sum(np.exp(colour[one] + colour[other]) for colour in _ln_chances(field).T))
 
 
 def variance_of_energy(
@@ -24,11 +29,11 @@ def variance_of_energy(
         return float(merged.data @ merged.data) * (q - 1) / q**2
 
     pairs = merged.tocoo()
-    chances = np.exp(ln_chances(field))
-    match = sum(colour[pairs.row] * colour[pairs.col] for colour in chances.T)
+    match = chances_of_a_match(field, pairs.row, pairs.col)
     of_each_edge = pairs.data**2 @ (match * (1 - match))
 
     # Given its own colour, the edges of a site are independent. So they covary through their means.
+    chances = np.exp(_ln_chances(field))
     both_ways = merged + merged.T
     matched_by_colour = both_ways @ chances
     matched = np.sum(chances * matched_by_colour, axis=1, keepdims=True)

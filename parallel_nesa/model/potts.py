@@ -133,9 +133,7 @@ class Potts:
         """That of an edge at β = 0, on average by coupling."""
         if self.field is None:
             return -math.log(self.q)
-        ln_chances = hot_end.ln_chances(self.field)
-        one, other = self.lattice.edges.T
-        matches = sum(np.exp(colour[one] + colour[other]) for colour in ln_chances.T)
+        matches = hot_end.chances_of_a_match(self.field, *self.lattice.edges.T)
         with np.errstate(divide="ignore"):
             return float(np.log(matches @ self.coupling_of_each_edge / self.total_coupling))
 
