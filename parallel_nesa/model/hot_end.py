@@ -15,6 +15,14 @@ def chances_of_a_match(field: np.ndarray, one: np.ndarray, other: np.ndarray) ->
     return np.asarray(sum(np.exp(colour[one] + colour[other]) for colour in _ln_chances(field).T))
 
 
+def variance_of_plain_energy(lattice: Lattice, q: int) -> float:
+    """As `variance_of_energy`, but without its matrix, for which a plain scan has no room."""
+    codes = lattice.edge_codes()
+    repeats = np.unique(codes[1:][codes[1:] == codes[:-1]], return_counts=True)[1]
+    squared_couplings = lattice.n_edges + repeats @ (repeats + 1)
+    return float(squared_couplings) * (q - 1) / q**2
+
+
 def variance_of_energy(
     lattice: Lattice, q: int, couplings: np.ndarray, field: np.ndarray | None
 ) -> float:

@@ -140,6 +140,8 @@ class Potts:
     @cached_property
     def hot_variance(self) -> float:
         """That of H at β = 0."""
+        if self.is_plain:
+            return hot_end.variance_of_plain_energy(self.lattice, self.q)
         couplings = self.coupling_of_each_edge
         return hot_end.variance_of_energy(self.lattice, self.q, couplings, self.field)
 

@@ -212,6 +212,13 @@ def test_the_heat_capacity_is_exact_at_the_hot_end(has_field):
     assert found == pytest.approx(exact, rel=1e-4)
 
 
+def test_the_hot_variance_of_a_plain_model_counts_repeated_edges_as_one():
+    with pytest.warns(nesa.NesaWarning, match="repeats"):
+        graph = lattice.from_edges([*GRAPH.edges, *GRAPH.edges[:2, ::-1], GRAPH.edges[0]])
+    exact = solvers.narrow(graph.n_sites, graph.edges, 3, np.array([1e-7])).variance
+    assert Potts(graph, 3).hot_variance == pytest.approx(exact[0], rel=1e-4)
+
+
 def test_the_estimate_of_the_energy_has_its_mean_and_a_fraction_of_its_noise():
     classes = np.arange(32 * 32) // 256
     data = classes + 0.5 * np.random.default_rng(1).normal(size=classes.shape)
