@@ -185,3 +185,10 @@ def test_the_command_line_takes_points_and_says_what_it_found(here, capsys):
     assert f"graph of {len(spots)} sites" in printed.out
     assert main(["scan", "-L", "4", "--radius", "1", "-q", "2", "--estimate"]) == 2
     assert "--radius are for --points" in capsys.readouterr().err
+
+
+def test_a_column_that_is_empty_in_every_line_is_set_against_the_header(tmp_path):
+    path = tmp_path / "points.csv"
+    TABLE.assign(y=np.nan).to_csv(path, index_label="id")
+    with pytest.raises(InputError, match="it has 2 columns, but the header has 3; fill in"):
+        read_points(path, nearest=3)

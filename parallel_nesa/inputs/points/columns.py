@@ -111,8 +111,11 @@ def _check_thousands(body: Body, place: int) -> None:
 def _problem_of_width(row: Row, body: Body) -> str:
     if row.text.count('"') % 2:
         return "a quote is not closed on its line; close it, or take out the line break"
+    usual = f"most lines have {body.width}"
+    if len(row.cells) < len(body.headings):
+        usual = f"the header has {len(body.headings)}"
     return (
-        f"it has {len(row.cells)} columns, but most lines have {body.width}; fill in what is "
+        f"it has {len(row.cells)} columns, but {usual}; fill in what is "
         "missing, or put quotes around a cell that holds the separator"
     )
 
